@@ -1,0 +1,1 @@
+//! Derives the problem traits of `mgrid` from an equation.

@@ -1,0 +1,91 @@
+//! The things that an operator can read a coefficient from.
+
+use crate::Field;
+use ndarray::{ArrayBase, Data, Dim, Dimension, NdIndex};
+use num_traits::AsPrimitive;
+use std::array::from_fn;
+
+/// A coefficient on the grid: a number, a [`Field`], an `ndarray` array of the grid's shape, or a
+/// closure from an index to a value. The trait is sealed.
+pub trait Coefficient<const D: usize>: Lookup<D> {}
+
+impl<const D: usize, K: Lookup<D>> Coefficient<D> for K {}
+
+/// Unreachable from outside the crate, which seals [`Coefficient`].
+pub trait Lookup<const D: usize> {
+    /// The value at an index inside the grid, unless this process does not hold it.
+    fn get(&self, index: [usize; D]) -> Option<f64>;
+
+    /// The shape of the grid that the values are for, if they have one.
+    #[inline(always)]
+    fn grid_shape(&self) -> Option<[usize; D]> {
+        None
+    }
+
+    /// What messages call the coefficient.
+    fn name(&self) -> Option<&'static str> {
+        None
+    }
+}
+
+impl<const D: usize> Lookup<D> for f64 {
+    #[inline(always)]
+    fn get(&self, _: [usize; D]) -> Option<f64> {
+        Some(*self)
+    }
+}
+
+impl<const D: usize, F: Fn([isize; D]) -> f64> Lookup<D> for F {
+    #[inline(always)]
+    fn get(&self, index: [usize; D]) -> Option<f64> {
+        Some(self(from_fn(|a| index[a] as isize)))
+    }
+}
+
+impl<const D: usize> Lookup<D> for Field<D> {
+    #[inline(always)]
+    fn get(&self, index: [usize; D]) -> Option<f64> {
+        self.lookup(index)
+    }
+
+    #[inline(always)]
+    fn grid_shape(&self) -> Option<[usize; D]> {
+        Some(self.grid().shape())
+    }
+}
+
+impl<const D: usize, S: Data<Elem: AsPrimitive<f64>>> Lookup<D> for ArrayBase<S, Dim<[usize; D]>>
+where
+    Dim<[usize; D]>: Dimension,
+    [usize; D]: NdIndex<Dim<[usize; D]>>,
+{
+    #[inline(always)]
+    fn get(&self, index: [usize; D]) -> Option<f64> {
+        (**self).get(index).map(|value| value.as_())
+    }
+
+    #[inline(always)]
+    fn grid_shape(&self) -> Option<[usize; D]> {
+        Some(from_fn(|a| self.shape()[a]))
+    }
+}
+
+/// A coefficient with the name of the struct field that it came from.
+#[derive(Debug)]
+pub struct Named<'a, K>(pub &'static str, pub &'a K);
+
+impl<const D: usize, K: Lookup<D>> Lookup<D> for Named<'_, K> {
+    #[inline(always)]
+    fn get(&self, index: [usize; D]) -> Option<f64> {
+        self.1.get(index)
+    }
+
+    #[inline(always)]
+    fn grid_shape(&self) -> Option<[usize; D]> {
+        self.1.grid_shape()
+    }
+
+    fn name(&self) -> Option<&'static str> {
+        Some(self.0)
+    }
+}

@@ -1,0 +1,18 @@
+//! The front ends: each turns what a user writes into a stencil.
+
+mod coefficient;
+mod face;
+mod helpers;
+mod level;
+mod matrix;
+mod metric;
+mod problem;
+
+pub use coefficient::{Coefficient, Named};
+pub use face::Face;
+pub use level::{Level, Level1, Level3};
+pub use matrix::Matrix;
+pub use problem::{
+    LinearProblem, LinearProblem1, LinearProblem3, LinearSystem, LinearSystem1, LinearSystem3,
+    NonlinearProblem, NonlinearProblem1, NonlinearProblem3,
+};

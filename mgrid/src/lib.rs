@@ -1,0 +1,36 @@
+//! Multigrid for elliptic PDEs on structured grids.
+#![allow(dead_code)]
+
+mod error;
+mod field;
+mod front;
+mod grid;
+mod limits;
+mod report;
+mod settings;
+
+pub use error::{Error, ErrorKind, Result};
+pub use field::{Field, Field1, Field2, Field3};
+pub use front::{
+    Coefficient, Face, Level, Level1, Level3, LinearProblem, LinearProblem1, LinearProblem3, LinearSystem,
+    LinearSystem1, LinearSystem3, Matrix, NonlinearProblem, NonlinearProblem1, NonlinearProblem3,
+};
+pub use grid::{Axis, Centring, Grid};
+pub use ndarray;
+pub use report::{LevelReport, Method, OuterReport, OuterStep, Report, Stop};
+pub use settings::{CoarseOperator, Cycle, Krylov, Prolongation, Restriction, Settings, Smoother};
+
+/// What the derives expand to. Not part of the interface.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::front::Named;
+}
+
+/// The names that most programs need.
+pub mod prelude {
+    pub use crate::{
+        Axis, Cycle, Field, Field1, Field2, Field3, Grid, Level, Level1, Level3, LinearProblem,
+        LinearProblem1, LinearProblem3, NonlinearProblem, NonlinearProblem1, NonlinearProblem3, Settings,
+        Smoother,
+    };
+}
