@@ -1,6 +1,8 @@
 //! Multigrid for elliptic PDEs on structured grids.
 #![allow(dead_code)]
 
+#[cfg(feature = "derive")]
+mod derive;
 mod error;
 mod field;
 mod front;
@@ -9,6 +11,10 @@ mod limits;
 mod report;
 mod settings;
 
+#[cfg(feature = "derive")]
+pub use derive::{
+    LinearProblem, LinearProblem1, LinearProblem3, NonlinearProblem, NonlinearProblem1, NonlinearProblem3,
+};
 pub use error::{Error, ErrorKind, Result};
 pub use field::{Field, Field1, Field2, Field3};
 pub use front::{
