@@ -1,5 +1,9 @@
 //! Values on a grid.
 
+mod calculus;
+mod lagrange;
+mod measure;
+
 use crate::grid::indices;
 use crate::{Error, Grid, Result};
 use ndarray::{Array, Array1, Array2, Array3, ArrayBase, ArrayRef, Data, Dimension, Ix1, Ix2, Ix3};
