@@ -1,0 +1,144 @@
+//! Runs several steps over a level in one pass through memory.
+//!
+//! Each step trails the one before it by the distance that it reads, so it finds its rows in cache.
+//! In 3D the front moves through tiles of rows, skewed in the same way. Threads take slabs of
+//! planes and leave a wedge undone at each cut; the wedge follows once both sides are done. Every
+//! row sees the values it would see if the steps ran one after the other, so neither the tiles nor
+//! the threads change a bit of the result.
+
+use super::Buffer;
+use super::threads::WORTH_A_THREAD;
+use crate::storage::{Layout, Slab};
+use std::ops::Range;
+
+/// The values in one plane of a tile: few enough for a dozen planes to stay in cache.
+const TILE_POINTS: usize = 8192;
+
+/// The planes of residual that a restriction may need at once.
+const CACHED_PLANES: usize = 4;
+
+/// What one thread needs besides the level itself.
+#[derive(Debug)]
+pub(crate) struct Workspace {
+    pub scratch: Buffer,
+    pub residuals: RowCache,
+}
+
+/// The residual rows that were computed last, since neighbouring coarse rows share them.
+#[derive(Debug)]
+pub(crate) struct RowCache {
+    values: Buffer,
+    held: Vec<Option<(usize, usize)>>,
+    row_len: usize,
+    rows: usize,
+}
+
+impl RowCache {
+    fn place(&self, i: usize, j: usize) -> usize {
+        i % CACHED_PLANES * self.rows + (j & (self.rows - 1))
+    }
+
+    /// The storage for a row, unless it is already held.
+    pub fn vacancy(&mut self, i: usize, j: usize) -> Option<&mut [f64]> {
+        let place = self.place(i, j);
+        let was_held = self.held[place].replace((i, j)) == Some((i, j));
+        (!was_held).then(|| &mut self.values[place * self.row_len..][..self.row_len])
+    }
+
+    pub fn row(&self, i: usize, j: usize) -> &[f64] {
+        &self.values[self.place(i, j) * self.row_len..][..self.row_len]
+    }
+}
+
+impl Workspace {
+    fn new(layout: &Layout) -> Self {
+        let rows = layout.n[1].min(tile_rows(layout) + 4).next_power_of_two();
+        let (places, row_len) = (CACHED_PLANES * rows, layout.row_len());
+        let residuals =
+            RowCache { values: Buffer::zeros(places * row_len), held: vec![None; places], row_len, rows };
+        Self { scratch: Buffer::zeros(row_len + 4 * layout.half), residuals }
+    }
+}
+
+fn tile_rows(layout: &Layout) -> usize {
+    (TILE_POINTS / layout.row_len()).max(16).next_power_of_two() - 4
+}
+
+/// Does step number `.0` on row (`.1`, `.2`), given the level, the coarse level and a workspace.
+type Visit<'a> = dyn Fn(usize, usize, usize, &mut Slab<'_>, &mut Slab<'_>, &mut Workspace) + Sync + 'a;
+
+/// A list of steps, each of which visits every row of a level.
+pub(crate) struct Pipeline<'a> {
+    pub layout: &'a Layout,
+    /// How far each step trails the front: the sum of its own and the earlier steps' reaches.
+    pub lags: &'a [usize],
+    /// The first coarse plane that is written from this fine plane or a later one.
+    pub coarse_plane: &'a (dyn Fn(usize) -> usize + Sync),
+    pub visit: &'a Visit<'a>,
+}
+
+impl Pipeline<'_> {
+    pub fn run(&self, mut fine: Slab<'_>, mut coarse: Slab<'_>, workspaces: &mut Vec<Workspace>) {
+        let planes = self.layout.n[0];
+        let slabs = (self.layout.points() / WORTH_A_THREAD).min(planes / (4 * self.depth() + 4));
+        let slabs = if slabs > 1 { slabs.min(rayon::current_num_threads()) } else { 1 };
+        while workspaces.len() < slabs {
+            workspaces.push(Workspace::new(self.layout));
+        }
+        self.divide(0..planes, &mut fine, &mut coarse, &mut workspaces[..slabs]);
+    }
+
+    fn depth(&self) -> usize {
+        self.lags.last().copied().unwrap_or(0)
+    }
+
+    fn divide(
+        &self,
+        planes: Range<usize>,
+        fine: &mut Slab<'_>,
+        coarse: &mut Slab<'_>,
+        workspaces: &mut [Workspace],
+    ) {
+        let Range { start, end } = planes;
+        if let [workspace] = workspaces {
+            let inner = |lag| if start == 0 { 0 } else { start + lag }..if end == self.layout.n[0] { end } else { end - lag };
+            return self.advance(inner, fine, coarse, workspace);
+        }
+        let share = workspaces.len() / 2;
+        let cut = start + planes.len() * share / workspaces.len();
+        let (low_spaces, high_spaces) = workspaces.split_at_mut(share);
+        let (mut fine_low, mut fine_high) = fine.split(cut);
+        let (mut coarse_low, mut coarse_high) = coarse.split((self.coarse_plane)(cut));
+        rayon::join(
+            || self.divide(start..cut, &mut fine_low, &mut coarse_low, low_spaces),
+            || self.divide(cut..end, &mut fine_high, &mut coarse_high, high_spaces),
+        );
+        self.advance(|lag| cut - lag..cut + lag, fine, coarse, &mut workspaces[0]);
+    }
+
+    /// Moves the front across the `planes` that each step has here, tile by tile.
+    fn advance(
+        &self,
+        planes: impl Fn(usize) -> Range<usize>,
+        fine: &mut Slab<'_>,
+        coarse: &mut Slab<'_>,
+        workspace: &mut Workspace,
+    ) {
+        workspace.residuals.held.fill(None);
+        let (rows, depth) = (self.layout.n[1], self.depth());
+        let skew = usize::from(rows > 1);
+        let (tile, row_fronts) = (tile_rows(self.layout), rows + skew * depth);
+        for tile_start in (0..row_fronts).step_by(tile) {
+            for plane_front in planes(0).start..planes(depth).end + depth {
+                for row_front in tile_start..row_fronts.min(tile_start + tile) {
+                    for (step, &lag) in self.lags.iter().enumerate() {
+                        let (i, j) = (plane_front.wrapping_sub(lag), row_front.wrapping_sub(skew * lag));
+                        if j < rows && planes(lag).contains(&i) {
+                            (self.visit)(step, i, j, fine, coarse, workspace);
+                        }
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! Linear combinations, sums and reorderings of rows of any length.
+
+use super::dispatch::{CHOSEN, vectors};
+use pulp::{Simd, WithSimd};
+
+/// `out = keep * out + sum of weight * row`. If `keep` is zero, what `out` held is not read.
+#[inline]
+pub(crate) fn blend<'a>(out: &mut [f64], mut keep: f64, rows: impl IntoIterator<Item = (f64, &'a [f64])>) {
+    let mut group: [(f64, &[f64]); 4] = [(0.0, &[]); 4];
+    let mut count = 0;
+    for row in rows {
+        if count == group.len() {
+            CHOSEN.run(Blend { out, keep, rows: &group });
+            (keep, count) = (1.0, 0);
+        }
+        group[count] = row;
+        count += 1;
+    }
+    let [a, b, c, _] = group;
+    match count {
+        0 => CHOSEN.run(Blend { out, keep, rows: &[] }),
+        1 => CHOSEN.run(Blend { out, keep, rows: &[a] }),
+        2 => CHOSEN.run(Blend { out, keep, rows: &[a, b] }),
+        3 => CHOSEN.run(Blend { out, keep, rows: &[a, b, c] }),
+        _ => CHOSEN.run(Blend { out, keep, rows: &group }),
+    }
+}
+
+pub(super) struct Blend<'a, const N: usize> {
+    pub out: &'a mut [f64],
+    pub keep: f64,
+    pub rows: &'a [(f64, &'a [f64]); N],
+}
+
+impl<const N: usize> WithSimd for Blend<'_, N> {
+    type Output = ();
+
+    #[allow(clippy::needless_range_loop)]
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { out, keep, rows } = self;
+        let (body, tail) = S::as_mut_simd_f64s(out);
+        let (zero, count) = (simd.splat_f64s(0.0), body.len());
+        let (mut weights, mut values): (_, [&[S::f64s]; N]) = ([zero; N], [&[]; N]);
+        for n in 0..N {
+            (weights[n], values[n]) = (simd.splat_f64s(rows[n].0), vectors::<S>(rows[n].1, count));
+        }
+        for t in 0..count {
+            let mut sum = if keep == 0.0 { zero } else { simd.mul_f64s(simd.splat_f64s(keep), body[t]) };
+            for n in 0..N {
+                sum = simd.mul_add_e_f64s(weights[n], values[n][t], sum);
+            }
+            body[t] = sum;
+        }
+        if !tail.is_empty() {
+            let rest = count * S::F64_LANES..count * S::F64_LANES + tail.len();
+            let mut sum = if keep == 0.0 {
+                zero
+            } else {
+                simd.mul_f64s(simd.splat_f64s(keep), simd.partial_load_f64s(tail))
+            };
+            for n in 0..N {
+                sum = simd.mul_add_e_f64s(weights[n], simd.partial_load_f64s(&rows[n].1[rest.clone()]), sum);
+            }
+            simd.partial_store_f64s(tail, sum);
+        }
+    }
+}
+
+/// The sum of `a * b` over rows of whole vectors.
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    CHOSEN.run(Dot::<false> { a, b })
+}
+
+/// The sum of `(weight * value)^2` over rows of whole vectors.
+pub(crate) fn weighted_squares(weights: &[f64], values: &[f64]) -> f64 {
+    CHOSEN.run(Dot::<true> { a: weights, b: values })
+}
+
+pub(super) struct Dot<'a, const SQUARED: bool> {
+    pub a: &'a [f64],
+    pub b: &'a [f64],
+}
+
+impl<const SQUARED: bool> WithSimd for Dot<'_, SQUARED> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        // Two sums in turn hide the latency of the addition.
+        let mut sums = [simd.splat_f64s(0.0); 2];
+        for (&a, &b) in S::as_simd_f64s(self.a).0.iter().zip(S::as_simd_f64s(self.b).0) {
+            let (a, b) = if SQUARED { (simd.mul_f64s(a, b), simd.mul_f64s(a, b)) } else { (a, b) };
+            sums = [sums[1], simd.mul_add_e_f64s(a, b, sums[0])];
+        }
+        simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1]))
+    }
+}
+
+/// Puts the even and the odd points of a row back in order, filling `natural`.
+pub(crate) fn interleave(natural: &mut [f64], even: &[f64], odd: &[f64]) {
+    CHOSEN.run(Interleave { natural, even, odd });
+}
+
+struct Interleave<'a> {
+    natural: &'a mut [f64],
+    even: &'a [f64],
+    odd: &'a [f64],
+}
+
+impl WithSimd for Interleave<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let (pairs, last) = self.natural.as_chunks_mut::<2>();
+        for (pair, (&even, &odd)) in pairs.iter_mut().zip(self.even.iter().zip(self.odd)) {
+            *pair = [even, odd];
+        }
+        if let [last] = last {
+            *last = self.even[pairs.len()];
+        }
+    }
+}
+
+/// Separates the even from the odd points of `natural`.
+pub(crate) fn deinterleave(natural: &[f64], even: &mut [f64], odd: &mut [f64]) {
+    CHOSEN.run(Deinterleave { natural, even, odd });
+}
+
+struct Deinterleave<'a> {
+    natural: &'a [f64],
+    even: &'a mut [f64],
+    odd: &'a mut [f64],
+}
+
+impl WithSimd for Deinterleave<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let (pairs, last) = self.natural.as_chunks::<2>();
+        for (pair, (even, odd)) in pairs.iter().zip(self.even.iter_mut().zip(self.odd)) {
+            [*even, *odd] = *pair;
+        }
+        if let [last] = last {
+            self.even[pairs.len()] = *last;
+        }
+    }
+}
+
+/// Equality, a vector at a time.
+pub(crate) fn same(a: &[f64], b: &[f64]) -> bool {
+    let equal = |(a, b): (&[f64], &[f64])| a.iter().zip(b).fold(true, |equal, (a, b)| equal & (a == b));
+    a.len() == b.len() && a.chunks(4 * super::LANES).zip(b.chunks(4 * super::LANES)).all(equal)
+}

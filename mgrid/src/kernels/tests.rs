@@ -1,0 +1,1 @@
+//! Each fast kernel against a plain twin.

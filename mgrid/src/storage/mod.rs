@@ -1,0 +1,10 @@
+//! How a level's values and coefficients lie in memory.
+
+mod halo;
+mod layout;
+mod table;
+mod vector;
+
+pub(crate) use layout::{HalfRow, Layout};
+pub(crate) use table::{Row, Table, TableBuilder};
+pub(crate) use vector::{Around, Slab, Vector};

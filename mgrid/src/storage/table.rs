@@ -1,0 +1,199 @@
+//! Coefficients at every point of a level, with equal rows stored once.
+//!
+//! A constant operator is thus a handful of rows that stay in cache, boundaries included, and needs
+//! no code of its own.
+
+use super::{Layout, Vector};
+use crate::kernels::{Buffer, LANES, map_pieces, same};
+use std::convert::Infallible;
+use std::ops::Range;
+
+/// How many distinct rows back a builder looks for an equal one.
+const REMEMBERED: usize = 12;
+
+/// One row of coefficients, laid out like a vector's row with a component for each slot.
+#[derive(Debug, Clone)]
+pub(crate) struct Row<'a> {
+    pub values: &'a [f64],
+    /// The lanes over which every half-row is constant, so that kernels need not load it.
+    pub uniform: Range<usize>,
+}
+
+#[derive(Debug, Clone)]
+struct Class {
+    block: usize,
+    start: usize,
+    uniform: Range<usize>,
+}
+
+/// A number for each slot at each point. The layout's components are the slots.
+#[derive(Debug)]
+pub(crate) struct Table {
+    pub layout: Layout,
+    class_of_row: Vec<u32>,
+    classes: Vec<Class>,
+    blocks: Vec<Buffer>,
+}
+
+impl Table {
+    fn empty(layout: &Layout) -> Self {
+        Self { layout: layout.clone(), class_of_row: Vec::new(), classes: Vec::new(), blocks: Vec::new() }
+    }
+
+    /// A builder for the rows of some planes. Join the pieces with [`Table::join`].
+    pub fn builder(layout: &Layout, planes: usize) -> TableBuilder {
+        TableBuilder { table: Self::empty(layout), rows: planes * layout.n[1], recent: Vec::new(), used: 0 }
+    }
+
+    pub fn join(layout: &Layout, pieces: impl IntoIterator<Item = TableBuilder>) -> Self {
+        let mut whole = Self::empty(layout);
+        for TableBuilder { table, .. } in pieces {
+            let (classes, blocks) = (whole.classes.len() as u32, whole.blocks.len());
+            whole.class_of_row.extend(table.class_of_row.iter().map(|class| class + classes));
+            whole.classes.extend(
+                table.classes.into_iter().map(|class| Class { block: class.block + blocks, ..class }),
+            );
+            whole.blocks.extend(table.blocks);
+        }
+        whole
+    }
+
+    /// A table whose rows `fill(i, j, row)` writes into zeros.
+    pub fn from_fn(layout: &Layout, fill: impl Fn(usize, usize, &mut [f64]) + Sync) -> Self {
+        let pieces = map_pieces(layout, |planes| {
+            let (mut builder, mut row) = (Self::builder(layout, planes.len()), vec![0.0; layout.row_len()]);
+            for (i, j) in layout.rows(planes) {
+                row.fill(0.0);
+                fill(i, j, &mut row);
+                builder.push(&row, |stored| stored.copy_from_slice(&row));
+            }
+            builder
+        });
+        Self::join(layout, pieces)
+    }
+
+    /// Takes over a vector's storage. Its halo must be zero.
+    pub fn from_vector(vector: Vector) -> Self {
+        let layout = &vector.layout;
+        let mut table = Self::empty(layout);
+        for (i, j) in layout.rows(0..layout.n[0]) {
+            let row = vector.row(i, j);
+            let mut recent = table.classes.iter().enumerate().rev().take(REMEMBERED);
+            let equal = recent.find(|(_, class)| vector.values[class.start..][..row.len()] == *row);
+            let class = equal.map_or(table.classes.len(), |(class, _)| class);
+            if class == table.classes.len() {
+                let start = layout.row_start(i as isize, j as isize);
+                table.classes.push(Class { block: 0, start, uniform: uniform_lanes(layout, row) });
+            }
+            table.class_of_row.push(class as u32);
+        }
+        Self { blocks: vec![vector.values], ..table }
+    }
+
+    /// The rows that are `wanted`, as a vector. The others are zero and take no memory.
+    pub fn to_vector(&self, wanted: impl Fn(usize, usize) -> bool + Sync) -> Vector {
+        let mut vector = Vector::zeros(&self.layout);
+        vector.update(|i, j, row| {
+            if wanted(i, j) {
+                row.copy_from_slice(self.row(i, j).values);
+            }
+        });
+        vector
+    }
+
+    /// Rows with the same class are equal.
+    #[inline]
+    pub fn class(&self, i: usize, j: usize) -> usize {
+        self.class_of_row[i * self.layout.n[1] + j] as usize
+    }
+
+    /// The share of the rows that are stored.
+    pub fn distinct_share(&self) -> f64 {
+        self.classes.len() as f64 / self.class_of_row.len().max(1) as f64
+    }
+
+    pub fn classes(&self) -> usize {
+        self.classes.len()
+    }
+
+    #[inline]
+    pub fn row_of_class(&self, class: usize) -> Row<'_> {
+        let Class { block, start, uniform } = self.classes[class].clone();
+        Row { values: &self.blocks[block][start..][..self.layout.row_len()], uniform }
+    }
+
+    #[inline]
+    pub fn row(&self, i: usize, j: usize) -> Row<'_> {
+        self.row_of_class(self.class(i, j))
+    }
+
+    #[inline]
+    pub fn get(&self, slot: usize, [i, j, k]: [isize; 3]) -> f64 {
+        self.row(i as usize, j as usize).values[self.layout.in_row(slot, k)]
+    }
+}
+
+/// Takes the rows of a piece of a table, in order.
+#[derive(Debug)]
+pub(crate) struct TableBuilder {
+    table: Table,
+    rows: usize,
+    /// The keys of the last few classes, by class number modulo `REMEMBERED`.
+    recent: Vec<(Vec<f64>, u32)>,
+    /// How much of the last block is taken.
+    used: usize,
+}
+
+impl TableBuilder {
+    /// Adds the next row. If a recent row had the same `key` it is reused; else `fill` writes it into zeros.
+    pub fn push(&mut self, key: &[f64], fill: impl FnOnce(&mut [f64])) {
+        let Ok(()) = self.try_push(key, |row| {
+            fill(row);
+            Ok::<(), Infallible>(())
+        });
+    }
+
+    pub fn try_push<E>(
+        &mut self,
+        key: &[f64],
+        fill: impl FnOnce(&mut [f64]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let Table { layout, class_of_row, classes, blocks } = &mut self.table;
+        if let Some(&(_, class)) = self.recent.iter().rev().find(|(known, _)| same(known, key)) {
+            class_of_row.push(class);
+            return Ok(());
+        }
+        let row_len = layout.row_len();
+        if blocks.last().is_none_or(|block| self.used == block.len()) {
+            // Take room for every row only once it is clear that they differ.
+            let rows = if classes.len() < REMEMBERED { 1 } else { self.rows - class_of_row.len() };
+            blocks.push(Buffer::zeros(rows * row_len));
+            self.used = 0;
+        }
+        let (class, block, start) = (classes.len(), blocks.len() - 1, self.used);
+        let row = &mut blocks[block][start..][..row_len];
+        fill(row)?;
+        self.used += row_len;
+        classes.push(Class { block, start, uniform: uniform_lanes(layout, row) });
+        class_of_row.push(class as u32);
+        match self.recent.get_mut(class % REMEMBERED) {
+            Some((oldest, its_class)) => {
+                key.clone_into(oldest);
+                *its_class = class as u32;
+            }
+            None => self.recent.push((key.to_vec(), class as u32)),
+        }
+        Ok(())
+    }
+}
+
+/// The run of whole vectors around the middle of a row over which each half-row is constant.
+fn uniform_lanes(layout: &Layout, row: &[f64]) -> Range<usize> {
+    let middle = layout.lanes() / 2 / LANES * LANES;
+    let is_uniform = |&start: &usize| {
+        row.chunks(layout.half).all(|half| half[start..][..LANES].iter().all(|&value| value == half[middle]))
+    };
+    let after = (middle..layout.lanes()).step_by(LANES).take_while(is_uniform).count();
+    let before = (0..middle).step_by(LANES).rev().take_while(|start| after > 0 && is_uniform(start)).count();
+    middle - before * LANES..middle + after * LANES
+}

@@ -1,0 +1,171 @@
+//! A value at every point of a level, and borrowed parts of it.
+
+use super::Layout;
+use crate::kernels::{Buffer, blend, dot, each_row};
+use std::ops::Range;
+
+/// Values in a [`Layout`]. The padding of a row is zero, except where it is a linked halo.
+#[derive(Debug)]
+pub(crate) struct Vector {
+    pub layout: Layout,
+    pub values: Buffer,
+}
+
+impl Vector {
+    pub fn zeros(layout: &Layout) -> Self {
+        Self { layout: layout.clone(), values: Buffer::zeros(layout.len()) }
+    }
+
+    #[inline]
+    pub fn row(&self, i: usize, j: usize) -> &[f64] {
+        self.row_or_halo(i as isize, j as isize)
+    }
+
+    #[inline]
+    pub fn row_or_halo(&self, i: isize, j: isize) -> &[f64] {
+        &self.values[self.layout.row_start(i, j)..][..self.layout.row_len()]
+    }
+
+    #[inline]
+    pub fn get(&self, component: usize, point: [isize; 3]) -> f64 {
+        self.values[self.layout.index(component, point)]
+    }
+
+    #[inline]
+    pub fn at(&mut self, component: usize, point: [isize; 3]) -> &mut f64 {
+        &mut self.values[self.layout.index(component, point)]
+    }
+
+    pub fn slab(&mut self) -> Slab<'_> {
+        let layout = &self.layout;
+        let (first_row, plane_len, row_len) = (layout.row_start(0, 0), layout.plane_len(), layout.row_len());
+        Slab {
+            first_plane: layout.halo()[0] * plane_len,
+            values: &mut self.values,
+            origin: 0,
+            first_row,
+            plane_len,
+            row_len,
+        }
+    }
+
+    /// Everything, for reading around row (i, j).
+    #[inline]
+    pub fn around(&self, i: usize, j: usize) -> Around<'_> {
+        Around::whole(&self.values, self.layout.row_start(i as isize, j as isize))
+    }
+
+    /// Calls `visit(i, j, row)` on every row, on the pool's threads.
+    pub fn update(&mut self, visit: impl Fn(usize, usize, &mut [f64]) + Sync) {
+        each_row(&self.layout.clone(), [self], |i, j, [row]| {
+            visit(i, j, row);
+            []
+        });
+    }
+
+    /// `self = keep * self + sum of weight * vector`.
+    pub fn combine<const N: usize>(&mut self, keep: f64, terms: [(f64, &Vector); N]) {
+        self.update(|i, j, row| blend(row, keep, terms.map(|(weight, vector)| (weight, vector.row(i, j)))));
+    }
+
+    pub fn clear(&mut self) {
+        self.combine(0.0, []);
+    }
+
+    /// The inner products with some vectors, over all ranks. The halo of `self` must be zero.
+    pub fn dots<const N: usize>(&self, others: [&Vector; N]) -> [f64; N] {
+        let own =
+            each_row(&self.layout, [], |i, j, []| others.map(|other| dot(self.row(i, j), other.row(i, j))));
+        self.layout.ranks().sum(own)
+    }
+}
+
+/// Some whole planes of a vector, borrowed to be changed. Threads get one each.
+#[derive(Debug, Default)]
+pub(crate) struct Slab<'a> {
+    values: &'a mut [f64],
+    /// Where `values` starts in the vector, and where the vector's own first plane and row do.
+    origin: usize,
+    first_plane: usize,
+    first_row: usize,
+    plane_len: usize,
+    row_len: usize,
+}
+
+impl<'a> Slab<'a> {
+    /// A plain array in index order, as planes of rows, of which `first` is row (0, 0).
+    pub fn of_array(values: &'a mut [f64], shape: [usize; 3], first: [usize; 2]) -> Self {
+        let (plane_len, row_len) = (shape[1] * shape[2], shape[2]);
+        let first_plane = first[0] * plane_len;
+        Self {
+            values,
+            origin: 0,
+            first_plane,
+            first_row: first_plane + first[1] * row_len,
+            plane_len,
+            row_len,
+        }
+    }
+
+    /// The planes before `plane`, and the rest.
+    pub fn split(&mut self, plane: usize) -> (Slab<'_>, Slab<'_>) {
+        let Self { origin, first_plane, first_row, plane_len, row_len, .. } = *self;
+        let cut = first_plane + plane * plane_len;
+        let (low, high) = self.values.split_at_mut(cut - origin);
+        let part = |values, origin| Slab { values, origin, first_plane, first_row, plane_len, row_len };
+        (part(low, origin), part(high, cut))
+    }
+
+    #[inline]
+    fn row_start(&self, i: usize, j: usize) -> usize {
+        self.first_row + i * self.plane_len + j * self.row_len - self.origin
+    }
+
+    #[inline]
+    pub fn row(&mut self, i: usize, j: usize) -> &mut [f64] {
+        let start = self.row_start(i, j);
+        &mut self.values[start..][..self.row_len]
+    }
+
+    /// The slab's values from row (i, j) on.
+    pub fn onwards(&mut self, i: usize, j: usize) -> &mut [f64] {
+        let start = self.row_start(i, j);
+        &mut self.values[start..]
+    }
+
+    #[inline]
+    pub fn around(&self, i: usize, j: usize) -> Around<'_> {
+        Around::whole(self.values, self.row_start(i, j))
+    }
+
+    /// Some lanes of row (i, j) to change, and everything else to read.
+    #[inline]
+    pub fn isolate(&mut self, i: usize, j: usize, lanes: Range<usize>) -> (&mut [f64], Around<'_>) {
+        let row_start = self.row_start(i, j);
+        let (before, rest) = self.values.split_at_mut(row_start + lanes.start);
+        let (target, after) = rest.split_at_mut(lanes.len());
+        (target, Around { before, after, after_start: row_start + lanes.end, row_start })
+    }
+}
+
+/// The values on both sides of a borrowed half-row, addressed from the start of its row.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Around<'a> {
+    before: &'a [f64],
+    after: &'a [f64],
+    after_start: usize,
+    row_start: usize,
+}
+
+impl<'a> Around<'a> {
+    #[inline]
+    fn whole(values: &'a [f64], row_start: usize) -> Self {
+        Self { before: values, after: &[], after_start: usize::MAX, row_start }
+    }
+
+    #[inline]
+    pub fn from(self, offset: isize) -> &'a [f64] {
+        let start = self.row_start.wrapping_add_signed(offset);
+        if start < self.after_start { &self.before[start..] } else { &self.after[start - self.after_start..] }
+    }
+}
