@@ -1,0 +1,170 @@
+//! The levels of a multigrid method, and how they are built from the finest stencil.
+
+mod galerkin;
+mod ladder;
+mod pass;
+mod plan;
+mod rediscretise;
+mod refusals;
+mod stage;
+
+pub(crate) use ladder::{Evidence, Rung};
+pub(crate) use plan::Plan;
+pub(crate) use stage::{Role, Stage, Start, State, Sweeps};
+
+use crate::smoother::{Banded, Points, Smoothing, Zebra, block_axes};
+use crate::stencil::Stencil;
+use crate::storage::{Layout, Table};
+use crate::transfer::{Adapted, Coarsening, Kind, Nodes, Separable, Transfer, coarse_layout};
+use crate::{Centring, CoarseOperator, Error, Prolongation, Result, Smoother};
+use std::array::from_fn;
+use std::sync::Arc;
+
+/// What a front end knows about the grid that the stencil does not show.
+#[derive(Debug, Clone)]
+pub(crate) struct Geometry {
+    pub nodes: [Nodes; 3],
+    /// A matrix does not say.
+    pub centring: Option<Centring>,
+    /// Each side has one condition all along it, and nothing is held or switched off.
+    pub has_plain_walls: bool,
+}
+
+/// Reads the weights of a user's `relax` on a level.
+pub(crate) type OwnWeights<'a> = dyn Fn(&Layout, &[Nodes; 3]) -> Result<Table> + 'a;
+
+/// The levels from fine to coarse. The last is solved directly.
+#[derive(Debug)]
+pub(crate) struct Hierarchy {
+    pub stages: Vec<Stage>,
+    pub plan: Plan,
+}
+
+/// A direct solve that needs more multiplications than this would look like a hang.
+const MOST_DIRECT_WORK: f64 = 1e11;
+
+impl Hierarchy {
+    pub fn new(
+        finest: Arc<Stencil>,
+        geometry: &Geometry,
+        plan: &Plan,
+        own_weights: Option<&OwnWeights<'_>>,
+    ) -> Result<Self> {
+        let _span = tracing::debug_span!("build_hierarchy").entered();
+        let (mut geometry, unknowns) = (geometry.clone(), Banded::size(&finest).0);
+        if plan.is_nested() {
+            geometry.nodes = geometry.nodes.map(Nodes::nested);
+        }
+        let (mut stages, mut strength) = (Vec::new(), plan.strength);
+        let (mut state, mut stencil) = (State::zeros(&finest.layout), finest);
+        loop {
+            let coarsened = plan.axes_to_coarsen(&stencil, &geometry.nodes, strength, unknowns);
+            let is_coarsest = !coarsened.contains(&true);
+            let layout = stencil.layout.clone();
+            if let Some(split) =
+                if is_coarsest { layout.split.gathered_whole() } else { layout.split.gathered() }
+            {
+                let gathered = Arc::new(stencil.regrouped(&layout.with_split(split)));
+                stages.push(Stage::new(stencil, state, Role::Gather));
+                (state, stencil) = (State::zeros(&gathered.layout), gathered);
+                continue;
+            }
+            if is_coarsest {
+                let factors = factor(&stencil, plan)?;
+                stages.push(Stage::new(stencil, state, Role::Direct(factors)));
+                return Ok(Self { stages, plan: plan.clone() });
+            }
+
+            let axes = from_fn(|a| match &geometry.nodes[a] {
+                nodes if !coarsened[a] => nodes.unchanged(),
+                nodes if plan.method.prolongation == Prolongation::Operator => nodes.every_other(),
+                nodes => nodes.halved(),
+            });
+            let mut coarse = State::zeros(&coarse_layout(&layout, &axes));
+            let transfer = transfer(&stencil, axes, &coarse.u.layout, &geometry, plan)?;
+            let own_weights = own_weights.map(|read| read(&layout, &geometry.nodes)).transpose()?;
+            let smoother = (plan.method.smoother, plan.relaxation(coarsened));
+            let smoothing = smoothing(&stencil, smoother, own_weights.as_ref(), &geometry, transfer.phase())?;
+            let rediscretised = (plan.method.coarse_operator == CoarseOperator::Rediscretised)
+                .then(|| rediscretise::star(&stencil, &transfer.axes, &coarse.u.layout));
+            geometry.nodes = transfer.axes.each_ref().map(|axis| axis.coarse.clone());
+            strength = from_fn(|a| if coarsened[a] { strength[a] / 4.0 } else { strength[a] });
+
+            let mut stage = Stage::new(stencil, state, Role::Coarsen(Box::new((smoothing, transfer))));
+            stencil = Arc::new(rediscretised.unwrap_or_else(|| galerkin::product(&mut stage, &mut coarse)));
+            state = coarse;
+            stages.push(stage);
+        }
+    }
+
+    pub fn finest(&mut self) -> &mut State {
+        &mut self.stages[0].state
+    }
+}
+
+fn factor(stencil: &Stencil, plan: &Plan) -> Result<Banded> {
+    let (unknowns, bandwidth) = Banded::size(stencil);
+    let what = || format!("the direct solve of the coarsest level's {unknowns} unknowns");
+    if unknowns * bandwidth * bandwidth > MOST_DIRECT_WORK {
+        return Err(Error::setting(format!(
+            "{} would take too long. Lower `coarsest`, or let more axes coarsen.",
+            what()
+        )));
+    }
+    stencil.layout.ranks().agree(crate::limits::check_memory(what, 48.0 * unknowns * bandwidth))?;
+    // Interpolation around holes can lose the null space on the way down.
+    let is_still_free =
+        |&column: &usize| stencil.layout.global_points() == 1 || stencil.annihilates_constants(column, 1e-6);
+    Ok(Banded::new(stencil, &plan.singular.iter().copied().filter(is_still_free).collect::<Vec<_>>()))
+}
+
+fn transfer(
+    stencil: &Stencil,
+    axes: [Coarsening; 3],
+    coarse: &Layout,
+    geometry: &Geometry,
+    plan: &Plan,
+) -> Result<Transfer> {
+    let (fine, method) = (&stencil.layout, &plan.method);
+    let kind = if method.prolongation == Prolongation::Operator {
+        let along = match method.smoother {
+            Smoother::AlternatingLines => [false; 3],
+            smoother => block_axes(smoother, fine.dimensions),
+        };
+        Kind::Adapted(Box::new(Adapted::new(
+            stencil,
+            (&axes, coarse),
+            (along, geometry),
+            plan.restricts_by_transpose,
+        )?))
+    } else {
+        Kind::Separable(Box::new(Separable::new(
+            &axes,
+            [fine, coarse],
+            method.restriction,
+            method.prolongation,
+        )))
+    };
+    Ok(Transfer::new(kind, axes, fine, coarse))
+}
+
+fn smoothing(
+    stencil: &Stencil,
+    (smoother, weight): (Smoother, f64),
+    own_weights: Option<&Table>,
+    geometry: &Geometry,
+    phase: [usize; 3],
+) -> Result<Smoothing> {
+    let points = |is_coloured| Points::new(stencil, weight, own_weights, phase, is_coloured);
+    let zebra = |along| Zebra::new(stencil, along, geometry, phase, weight);
+    Ok(match smoother {
+        Smoother::RedBlack | Smoother::Relax => Smoothing::Coloured(points(true)),
+        Smoother::Lexicographic => Smoothing::Lexicographic(points(false)),
+        Smoother::Jacobi => Smoothing::Jacobi(points(false)),
+        Smoother::AlternatingLines => {
+            let each = stencil.layout.axes().iter().map(|&axis| zebra(from_fn(|a| a == axis)));
+            Smoothing::Zebra(each.collect::<Result<_>>()?)
+        }
+        _ => Smoothing::Zebra(vec![zebra(block_axes(smoother, stencil.layout.dimensions))?]),
+    })
+}

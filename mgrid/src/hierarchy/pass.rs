@@ -1,0 +1,147 @@
+//! The steps of a cycle as work on single rows, so that a pipeline can fuse them.
+
+use super::stage::State;
+use crate::kernels::{Pipeline, Workspace};
+use crate::smoother::{Colour, Order, Smoothing};
+use crate::stencil::{Equations, Stencil};
+use crate::storage::{Around, Slab, Vector};
+use crate::transfer::Transfer;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Step {
+    /// Sets `u` to zero.
+    Clear,
+    /// Adds the prolonged coarse correction.
+    Correct,
+    /// Relaxes one colour, or one turn of it.
+    Relax(Colour, Option<usize>),
+    /// A sweep that does not go row by row.
+    Sweep(Order),
+    /// Restricts the residual to the coarse right-hand side.
+    Restrict,
+    /// Records the size of the residual.
+    Measure,
+    /// Records the size of `|A| |u|`.
+    Magnitude,
+}
+
+/// What the steps of one pass read.
+pub(super) struct Pass<'a> {
+    pub stencil: &'a Stencil,
+    pub parts: Option<&'a (Smoothing, Transfer)>,
+    pub f: &'a Vector,
+    /// Where each residual row's sum of squares goes, if it is wanted.
+    pub measure: Option<(&'a Equations, &'a [AtomicU64])>,
+}
+
+impl Pass<'_> {
+    /// `shell` is where a linked level keeps the residual rows that its neighbours need.
+    pub fn run(
+        &self,
+        steps: &[Step],
+        u: &mut Vector,
+        coarse: Option<&mut State>,
+        shell: Option<&mut Vector>,
+        workspaces: &mut Vec<Workspace>,
+    ) {
+        let (layout, transfer) = (&self.stencil.layout, self.parts.map(|parts| &parts.1));
+        let (mut correction, coarse_f) = coarse.map(|State { u, f }| (u, f.slab())).unzip();
+        match (steps[0], &mut correction) {
+            (Step::Correct, Some(correction)) => correction.fill_halo(),
+            (Step::Clear, _) => {}
+            _ => u.fill_halo(),
+        }
+        let shell = shell.filter(|_| matches!(steps, [Step::Restrict])).map(|shell| {
+            shell.update(|i, j, row| {
+                if layout.is_shell(i, j) {
+                    self.residual(i, j, u.around(i, j), row);
+                }
+            });
+            shell.fill_halo();
+            &*shell
+        });
+
+        let reach = |step: &Step| match step {
+            Step::Clear | Step::Correct => 0,
+            Step::Restrict => 1 + transfer.map_or(0, Transfer::reach),
+            _ => 1,
+        };
+        let lags: Vec<usize> =
+            (1..=steps.len()).map(|count| steps[..count].iter().map(reach).sum()).collect();
+        let correction = correction.as_deref();
+        let visit = |step: usize,
+                     i,
+                     j,
+                     u: &mut Slab<'_>,
+                     coarse_f: &mut Slab<'_>,
+                     workspace: &mut Workspace| {
+            let scratch = &mut workspace.scratch;
+            match (steps[step], self.parts, correction) {
+                (Step::Relax(colour, turn), Some((Smoothing::Coloured(points), _)), _) => {
+                    points.relax_row(self.stencil, (colour, turn), (i, j), (u, self.f.row(i, j)), scratch);
+                }
+                (Step::Correct, Some((_, transfer)), Some(correction)) => {
+                    transfer.prolong_row(i, j, correction, scratch, u.row(i, j));
+                }
+                (Step::Restrict, Some((_, transfer)), _) => {
+                    if let Some(at) = transfer.anchored_at(i, j) {
+                        self.restrict(transfer, at, (u, shell), workspace, coarse_f.row(at.0, at.1));
+                    }
+                }
+                (Step::Clear, ..) => u.row(i, j).fill(0.0),
+                (Step::Measure, ..) => self.residual(i, j, u.around(i, j), &mut scratch[..layout.row_len()]),
+                (Step::Magnitude, ..) => {
+                    self.stencil.magnitude_row(i, j, u.around(i, j), scratch);
+                    self.record(i, j, scratch);
+                }
+                (step, ..) => unreachable!("{step:?} does not apply to this level"),
+            }
+        };
+        let coarse_plane = |i| transfer.map_or(0, |transfer| transfer.coarse_plane(i));
+        let pipeline = Pipeline { layout, lags: &lags, coarse_plane: &coarse_plane, visit: &visit };
+        pipeline.run(u.slab(), coarse_f.unwrap_or_default(), workspaces);
+    }
+
+    #[inline]
+    fn residual(&self, i: usize, j: usize, u: Around<'_>, out: &mut [f64]) {
+        self.stencil.residual_row(i, j, u, self.f.row(i, j), out);
+        self.record(i, j, out);
+    }
+
+    #[inline]
+    fn record(&self, i: usize, j: usize, row: &[f64]) {
+        if let Some((equations, squares)) = self.measure {
+            squares[i * self.stencil.layout.n[1] + j]
+                .store(equations.squares(i, j, row).to_bits(), Ordering::Relaxed);
+        }
+    }
+
+    #[inline]
+    fn restrict(
+        &self,
+        transfer: &Transfer,
+        at: (usize, usize),
+        (u, shell): (&Slab<'_>, Option<&Vector>),
+        Workspace { scratch, residuals }: &mut Workspace,
+        out: &mut [f64],
+    ) {
+        let layout = &self.stencil.layout;
+        let in_shell = |i: isize, j: isize| {
+            let (i, j) = (i as usize, j as usize);
+            shell.filter(|_| i >= layout.n[0] || j >= layout.n[1] || layout.is_shell(i, j))
+        };
+        transfer.each_child(at.0, at.1, |i, j| {
+            if in_shell(i, j).is_none()
+                && let Some(row) = residuals.vacancy(i as usize, j as usize)
+            {
+                self.residual(i as usize, j as usize, u.around(i as usize, j as usize), row);
+            }
+        });
+        let child = |i, j| {
+            in_shell(i, j)
+                .map_or_else(|| residuals.row(i as usize, j as usize), |shell| shell.row_or_halo(i, j))
+        };
+        transfer.restrict_row(at, child, scratch, out);
+    }
+}

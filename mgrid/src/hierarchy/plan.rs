@@ -1,0 +1,232 @@
+//! The method in full: what the user set, and for the rest what suits the operator.
+
+use super::refusals::{self, core_axis};
+use super::{Evidence, Rung, Sweeps};
+use crate::smoother::{Banded, Order, block_axes};
+use crate::stencil::Stencil;
+use crate::transfer::Nodes;
+use crate::{Centring, CoarseOperator, Cycle, Krylov, Method, Prolongation, Restriction, Result, Smoother};
+use std::array::from_fn;
+
+/// An axis is coarsened with the strongest if it is at least this strong.
+pub(super) const STRONG: f64 = 0.45;
+
+/// The best weights for red-black on a level that coarsens one, two or three axes.
+const OVER_RELAXATION: [f64; 3] = [1.0, 1.15, 1.25];
+
+/// Where coarsening stops.
+#[derive(Debug, Clone, Copy)]
+enum Coarsest {
+    /// At this many cells a side.
+    Cells(usize),
+    /// Once the direct solve takes this many multiplications for each finest unknown.
+    Cheap(f64),
+    /// Once it takes no more than a second or two.
+    Bearable,
+}
+
+/// Everything that shapes a hierarchy and its cycle.
+#[derive(Debug, Clone)]
+pub(crate) struct Plan {
+    pub method: Method,
+    pub rung: Rung,
+    pub restricts_by_transpose: bool,
+    /// Sweeps on the way up mirror those on the way down.
+    is_mirrored: bool,
+    pub singular: Vec<usize>,
+    pub strength: [f64; 3],
+    may_coarsen: [bool; 3],
+    follows_strength: bool,
+    tunes_relaxation: bool,
+    coarsest: Coarsest,
+}
+
+impl Plan {
+    pub fn choose(evidence: Evidence<'_>, rung: Rung, reason: String) -> Result<Self> {
+        let Evidence { settings, stencil, survey, geometry } = evidence;
+        let (method, dimensions) = (method(evidence, rung, reason), stencil.layout.dimensions);
+        let alternates = method.smoother == Smoother::AlternatingLines;
+        let mut may_coarsen = block_axes(method.smoother, dimensions).map(|along| alternates || !along);
+        if let Some(axes) = &settings.coarsen {
+            may_coarsen = [false; 3];
+            for &axis in axes {
+                may_coarsen[core_axis(axis, dimensions, "coarsen")?] = true;
+            }
+        }
+        let mut plan = Self {
+            rung,
+            restricts_by_transpose: survey.symmetric,
+            is_mirrored: method.krylov == Krylov::ConjugateGradients,
+            singular: survey.singular.clone(),
+            strength: survey.strength,
+            may_coarsen,
+            follows_strength: settings.coarsen.is_none() && !alternates && !evidence.is_system(),
+            tunes_relaxation: is_plain(&method)
+                && settings.smoother.is_none()
+                && settings.relaxation.is_none(),
+            coarsest: match (settings.coarsest, rung, method.coarse_operator) {
+                (Some(cells), ..) => Coarsest::Cells(cells),
+                (_, Rung::Direct, _) => Coarsest::Bearable,
+                // Galerkin levels lose accuracy once a coarse cell spans several jumps.
+                (.., CoarseOperator::Galerkin) => Coarsest::Cheap(20.0),
+                _ => Coarsest::Cheap(0.1),
+            },
+            method,
+        };
+        plan.method.relaxation = plan.relaxation(plan.strong_axes(&geometry.nodes, plan.strength));
+        refusals::check(&plan, evidence)?;
+        Ok(plan)
+    }
+
+    /// The 2D method inside a plane smoother: lines along one axis, and the other coarsened.
+    pub fn for_planes(across: usize, along: usize) -> Self {
+        Self {
+            method: Method {
+                cycle: Cycle::V,
+                pre_sweeps: 1,
+                post_sweeps: 1,
+                smoother: [Smoother::LinesX, Smoother::LinesY, Smoother::LinesZ][along],
+                relaxation: 1.0,
+                restriction: Restriction::Operator,
+                prolongation: Prolongation::Operator,
+                coarse_operator: CoarseOperator::Galerkin,
+                krylov: Krylov::None,
+                reason: String::new(),
+            },
+            rung: Rung::Lines,
+            restricts_by_transpose: true,
+            is_mirrored: true,
+            singular: Vec::new(),
+            strength: [1.0; 3],
+            may_coarsen: from_fn(|a| a == across),
+            follows_strength: false,
+            tunes_relaxation: false,
+            coarsest: Coarsest::Cheap(20.0),
+        }
+    }
+
+    /// The same method as a symmetric operator, for conjugate gradients.
+    pub fn symmetric(&self) -> Self {
+        let old = &self.method;
+        let sweeps = old.pre_sweeps.max(old.post_sweeps);
+        let restriction = match old.prolongation {
+            Prolongation::Linear => Restriction::FullWeighting,
+            Prolongation::Constant => Restriction::Average,
+            Prolongation::Operator => Restriction::Operator,
+        };
+        let cycle = if old.cycle == Cycle::F { Cycle::W } else { old.cycle };
+        let method = Method { cycle, pre_sweeps: sweeps, post_sweeps: sweeps, restriction, ..old.clone() };
+        Self { method, is_mirrored: true, restricts_by_transpose: true, ..self.clone() }
+    }
+
+    /// Whether cells coarsen as vertices do, which keeps a symmetric Galerkin product within reach one.
+    pub fn is_nested(&self) -> bool {
+        let Method { prolongation, restriction, coarse_operator, .. } = self.method;
+        prolongation == Prolongation::Linear
+            && restriction != Restriction::Average
+            && coarse_operator == CoarseOperator::Galerkin
+    }
+
+    /// The sweeps on the way down and on the way up.
+    pub fn sweeps(&self) -> [Sweeps; 2] {
+        let up = if self.is_mirrored { Order::Backward } else { Order::Forward };
+        [Sweeps(self.method.pre_sweeps, Order::Forward), Sweeps(self.method.post_sweeps, up)]
+    }
+
+    /// The smoother's weight on a level that coarsens these axes.
+    pub fn relaxation(&self, coarsened: [bool; 3]) -> f64 {
+        let count = coarsened.iter().filter(|&&coarsened| coarsened).count();
+        if self.tunes_relaxation { OVER_RELAXATION[count.max(1) - 1] } else { self.method.relaxation }
+    }
+
+    fn strong_axes(&self, nodes: &[Nodes; 3], strength: [f64; 3]) -> [bool; 3] {
+        let fewest = if let Coarsest::Cells(cells) = self.coarsest { cells } else { 0 };
+        let can: [bool; 3] =
+            from_fn(|a| self.may_coarsen[a] && nodes[a].len() > 1 && nodes[a].intervals() > fewest);
+        let strongest = (0..3).filter(|&a| can[a]).map(|a| strength[a]).fold(0.0, f64::max);
+        from_fn(|a| can[a] && (!self.follows_strength || strength[a] >= STRONG * strongest))
+    }
+
+    /// The axes that a level coarsens: none if it is to be solved directly.
+    pub fn axes_to_coarsen(
+        &self,
+        stencil: &Stencil,
+        nodes: &[Nodes; 3],
+        strength: [f64; 3],
+        finest: f64,
+    ) -> [bool; 3] {
+        let (unknowns, bandwidth) = Banded::size(stencil);
+        let (storage, work) = (unknowns * bandwidth, unknowns * bandwidth * bandwidth);
+        let is_last = match self.coarsest {
+            Coarsest::Cells(_) => false,
+            Coarsest::Cheap(each) => {
+                unknowns <= 16.0 || (storage <= 0.5 * finest && work <= (each * finest).max(2e4))
+            }
+            Coarsest::Bearable => work <= 5e9 && storage <= 2e7,
+        };
+        if is_last { [false; 3] } else { self.strong_axes(nodes, strength) }
+    }
+}
+
+/// Whether this is the method for easy operators, whose sweeps are cheap next to its passes over memory.
+fn is_plain(method: &Method) -> bool {
+    (method.coarse_operator, method.smoother, method.krylov)
+        == (CoarseOperator::Rediscretised, Smoother::RedBlack, Krylov::None)
+}
+
+/// Each component as set, or else as the rung and the other components call for.
+fn method(evidence: Evidence<'_>, rung: Rung, reason: String) -> Method {
+    let Evidence { settings, survey, geometry, .. } = evidence;
+    let is_easy =
+        evidence.first_rung().0 == Rung::Geometric && matches!(rung, Rung::Geometric | Rung::Direct);
+    let smoother = settings.smoother.unwrap_or(evidence.smoother(rung));
+    let prolongation = settings.prolongation.unwrap_or(match settings.restriction {
+        Some(Restriction::Operator) => Prolongation::Operator,
+        Some(Restriction::Average) if geometry.centring.is_none() => Prolongation::Constant,
+        None if !is_easy && settings.coarse_operator != Some(CoarseOperator::Rediscretised) => {
+            Prolongation::Operator
+        }
+        _ => Prolongation::Linear,
+    });
+    let adapts = prolongation == Prolongation::Operator;
+    let coarse_operator =
+        settings.coarse_operator.unwrap_or(match !adapts && is_easy && evidence.can_rediscretise() {
+            true => CoarseOperator::Rediscretised,
+            false => CoarseOperator::Galerkin,
+        });
+    let averages =
+        geometry.centring == Some(Centring::Cell) && coarse_operator == CoarseOperator::Rediscretised;
+    let restriction = settings.restriction.unwrap_or(match prolongation {
+        Prolongation::Operator => Restriction::Operator,
+        Prolongation::Linear if !averages => Restriction::FullWeighting,
+        _ => Restriction::Average,
+    });
+    let krylov = settings.krylov.unwrap_or(match () {
+        _ if rung == Rung::Direct || !survey.symmetric || survey.maybe_indefinite => Krylov::Gcr,
+        _ if is_easy && !evidence.is_system() => Krylov::None,
+        _ => Krylov::ConjugateGradients,
+    });
+    // With one axis coarsened, a second visit to each level would cost as much as the first.
+    let halves = smoother.is_planes()
+        || (evidence.stencil.layout.dimensions == 2 && smoother.block_axes(2).len() == 1);
+    let cycle = settings.cycle.unwrap_or(if adapts && !halves { Cycle::F } else { Cycle::V });
+    let relaxation = settings.relaxation.unwrap_or(1.0);
+    let method = Method {
+        cycle,
+        pre_sweeps: 0,
+        post_sweeps: 0,
+        smoother,
+        relaxation,
+        restriction,
+        prolongation,
+        coarse_operator,
+        krylov,
+        reason,
+    };
+    let sweeps = if is_plain(&method) || evidence.is_system() { 2 } else { 1 };
+    Method {
+        pre_sweeps: settings.pre_sweeps.unwrap_or(sweeps),
+        post_sweeps: settings.post_sweeps.unwrap_or(sweeps),
+        ..method
+    }
+}

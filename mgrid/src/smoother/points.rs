@@ -1,0 +1,163 @@
+//! Smoothers that solve for one point at a time: all its components at once, in a system.
+
+use super::Order;
+use crate::grid::indices;
+use crate::kernels::{add_products, map_pieces};
+use crate::stencil::{Stencil, shifted};
+use crate::storage::{HalfRow, Layout, Row, Slab, Table, Vector};
+
+/// Points that no term joins, so that they can be updated in any order.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Colour {
+    /// Those whose indices add up to this parity.
+    Chequer(usize),
+    /// The rows whose indices have these parities: first the points of one parity, then the others.
+    Rows([usize; 3]),
+}
+
+/// Adds `weight * residual / diagonal` at a point.
+#[derive(Debug)]
+pub(crate) struct Points {
+    weight: f64,
+    /// The weighted inverse of each point's block. Plain scalar Gauss-Seidel does without.
+    inverse: Option<Table>,
+    colours: Vec<Colour>,
+}
+
+impl Points {
+    /// `phase` is the parity of the first colour, and `own_weights` are those of a user's `relax`.
+    pub fn new(
+        stencil: &Stencil,
+        weight: f64,
+        own_weights: Option<&Table>,
+        phase: [usize; 3],
+        is_coloured: bool,
+    ) -> Self {
+        let layout = &stencil.layout;
+        let needs_inverse = layout.components > 1 || own_weights.is_some() || !is_coloured;
+        let colours = if stencil.is_star() {
+            (0..2).map(|n| Colour::Chequer((n + phase.iter().sum::<usize>()) % 2)).collect()
+        } else {
+            let parities = indices([0, 1].map(|axis| 0..layout.global[axis].min(2)));
+            parities.map(|[i, j]| Colour::Rows([(i + phase[0]) % 2, (j + phase[1]) % 2, phase[2]])).collect()
+        };
+        Self { weight, inverse: needs_inverse.then(|| inverse_blocks(stencil, weight, own_weights)), colours }
+    }
+
+    /// The colours of one sweep.
+    pub fn colours(&self, order: Order) -> impl Iterator<Item = Colour> {
+        (0..self.colours.len()).map(move |n| match self.colours[order.nth(n, self.colours.len())] {
+            Colour::Rows([i, j, k]) if order == Order::Backward => Colour::Rows([i, j, 1 - k]),
+            colour => colour,
+        })
+    }
+
+    /// Updates the points of one colour in a row. `only` picks the first or second turn of `Rows`.
+    #[inline]
+    pub fn relax_row(
+        &self,
+        stencil: &Stencil,
+        (colour, only): (Colour, Option<usize>),
+        (i, j): (usize, usize),
+        (u, f): (&mut Slab<'_>, &[f64]),
+        scratch: &mut [f64],
+    ) {
+        let [pi, pj, pk] = stencil.layout.parities(HalfRow { i, j, parity: 0 });
+        let (first, turns) = match colour {
+            Colour::Chequer(sum) => (sum + pi + pj + pk, 0..1),
+            Colour::Rows([ci, cj, ck]) if (ci, cj) == (pi, pj) => {
+                (ck + pk, only.map_or(0..2, |turn| turn..turn + 1))
+            }
+            Colour::Rows(_) => return,
+        };
+        for turn in turns {
+            let at = HalfRow { i, j, parity: (first + turn) % 2 };
+            if self.inverse.is_none() {
+                stencil.relax_half_row(at, self.weight, u, f, scratch);
+            } else {
+                stencil.residual_half_row(at, u.around(i, j), f, scratch);
+                self.correct(&stencil.layout, at, scratch, u.row(i, j));
+            }
+        }
+    }
+
+    fn inverse(&self) -> &Table {
+        self.inverse.as_ref().expect("only plain coloured sweeps go without")
+    }
+
+    fn correct(&self, layout: &Layout, at: HalfRow, residual: &[f64], u: &mut [f64]) {
+        let (Row { values, uniform }, m) = (self.inverse().row(at.i, at.j), layout.components);
+        let lanes = |component| layout.half_row(component, at.parity);
+        for row in 0..m {
+            let pair = |column| (&values[lanes(row * m + column)], &residual[lanes(column)]);
+            add_products(&mut u[lanes(row)], None, 1.0, uniform.clone(), m, pair);
+        }
+    }
+
+    pub fn jacobi(&self, stencil: &Stencil, u: &mut Vector, f: &Vector, work: &mut Vector) {
+        stencil.residual(u, f, work);
+        u.update(|i, j, row| {
+            HalfRow::both(i, j).for_each(|at| self.correct(&stencil.layout, at, work.row(i, j), row))
+        });
+    }
+
+    pub fn lexicographic(&self, stencil: &Stencil, u: &mut Vector, f: &Vector, order: Order) {
+        let (layout, m) = (&stencil.layout, stencil.layout.components);
+        let mut residual = vec![0.0; m];
+        u.fill_halo();
+        for point in layout.each_point() {
+            let point = std::array::from_fn(|a| order.nth(point[a] as usize, layout.n[a]) as isize);
+            (0..m).for_each(|component| residual[component] = f.get(component, point));
+            for term in &stencil.terms {
+                residual[term.row] -=
+                    stencil.table.get(term.slot, point) * u.get(term.column, shifted(point, term.offset));
+            }
+            for [row, column] in indices([0..m, 0..m]) {
+                *u.at(row, point) += self.inverse().get(row * m + column, point) * residual[column];
+            }
+        }
+    }
+}
+
+fn inverse_blocks(stencil: &Stencil, weight: f64, own_weights: Option<&Table>) -> Table {
+    let (layout, m) = (&stencil.layout, stencil.layout.components);
+    let slots: Vec<_> = indices([0..m, 0..m])
+        .map(|[row, column]| stencil.find(row, column, [0; 3]).map(|term| term.slot))
+        .collect();
+    let inverses = layout.with_components(m * m);
+    let pieces = map_pieces(layout, |planes| {
+        let (mut builder, mut block) = (Table::builder(&inverses, planes.len()), vec![0.0; m * m]);
+        for (i, j) in layout.rows(planes) {
+            let key = [stencil.table.class(i, j), own_weights.map_or(0, |own| own.class(i, j))]
+                .map(|class| class as f64);
+            builder.push(&key, |row| {
+                for point in (0..layout.n[2]).map(|k| [i, j, k].map(|index| index as isize)) {
+                    for (entry, slot) in block.iter_mut().zip(&slots) {
+                        *entry = slot.map_or(0.0, |slot| stencil.table.get(slot, point));
+                    }
+                    invert(&mut block, m);
+                    let weight = weight * own_weights.map_or(1.0, |own| own.get(0, point));
+                    block
+                        .iter()
+                        .enumerate()
+                        .for_each(|(slot, entry)| row[layout.in_row(slot, point[2])] = weight * entry);
+                }
+            });
+        }
+        builder
+    });
+    Table::join(&inverses, pieces)
+}
+
+/// Gauss-Jordan in place. A component with no equation gets a row and a column of zeros.
+fn invert(block: &mut [f64], m: usize) {
+    for p in 0..m {
+        let pivot = std::mem::replace(&mut block[p * m + p], 1.0);
+        let scale = if pivot == 0.0 { 0.0 } else { 1.0 / pivot };
+        block[p * m..][..m].iter_mut().for_each(|entry| *entry *= scale);
+        for row in (0..m).filter(|&row| row != p) {
+            let factor = std::mem::take(&mut block[row * m + p]);
+            (0..m).for_each(|column| block[row * m + column] -= factor * block[p * m + column]);
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Row weights that make an operator symmetric, where there are such.
+//!
+//! An equation in cylindrical coordinates, one divided through by a coefficient, and a matrix with
+//! doubled Neumann rows are all symmetric problems in disguise.
+
+use super::{Equations, Stencil, shifted};
+use crate::storage::{Table, Vector};
+use std::array::from_fn;
+use std::collections::VecDeque;
+
+/// Flow can be weighted away too, but by exponentials that coarse grids cannot follow.
+const WIDEST_RANGE: f64 = 1e7;
+
+impl Equations {
+    /// The same equations, weighted to be symmetric. Scalar problems in one process only.
+    pub fn symmetrised(&self) -> Option<Self> {
+        let (stencil, layout) = (&*self.stencil, self.layout());
+        if layout.components > 1 || layout.ranks().are_many() {
+            return None;
+        }
+        let factors = symmetrising_factors(stencil)?;
+        let table = Table::from_fn(&stencil.table.layout, |i, j, row| {
+            let products = stencil.table.row(i, j).values.iter().zip(factors.row(i, j).iter().cycle());
+            row.iter_mut().zip(products).for_each(|(scaled, (a, factor))| *scaled = a * factor);
+        });
+        let weights = Table::from_fn(&self.weights.layout, |i, j, row| {
+            for k in 0..layout.n[2] {
+                let point = [i, j, k].map(|index| index as isize);
+                Self::set_weight(layout, row, 0, k, self.weights.get(0, point) * factors.get(0, point));
+            }
+        });
+        Some(Self::new(Stencil::new(layout, stencil.terms.clone(), table), weights))
+    }
+}
+
+/// Spreads `factor(q) = factor(p) a(p, q) / a(q, p)` from a point, and gives up at a contradiction.
+fn symmetrising_factors(stencil: &Stencil) -> Option<Vector> {
+    let (layout, table) = (&stencil.layout, &stencil.table);
+    let mirror = |offset: [isize; 3]| stencil.find(0, 0, offset.map(|by| -by)).map(|term| term.slot);
+    let couplings: Vec<_> =
+        stencil.terms.iter().map(|term| Some((term, mirror(term.offset)?))).collect::<Option<_>>()?;
+    let (mut factors, mut frontier) = (Vector::zeros(layout), VecDeque::new());
+    let diagonal = stencil.diagonal_slot(0);
+    for root in layout.each_point() {
+        if factors.get(0, root) == 0.0 {
+            *factors.at(0, root) = table.get(diagonal, root).signum();
+            frontier.push_back(root);
+        }
+        while let Some(point) = frontier.pop_front() {
+            for &(term, mirror) in &couplings {
+                let other = shifted(point, term.offset);
+                if !(0..3).all(|axis| layout.exists(axis, other[axis])) {
+                    continue;
+                }
+                let other = from_fn(|axis| other[axis].rem_euclid(layout.n[axis] as isize));
+                let (forth, back) = (table.get(term.slot, point), table.get(mirror, other));
+                if forth == 0.0 && back == 0.0 {
+                    continue;
+                }
+                let (wanted, factor) = (factors.get(0, point) * forth / back, factors.at(0, other));
+                if *factor == 0.0 && (1.0 / WIDEST_RANGE..WIDEST_RANGE).contains(&wanted.abs()) {
+                    *factor = wanted;
+                    frontier.push_back(other);
+                } else if *factor == 0.0 || (*factor - wanted).abs() > 1e-8 * factor.abs() {
+                    return None;
+                }
+            }
+        }
+    }
+    Some(factors)
+}
