@@ -1,16 +1,27 @@
 //! Multigrid for elliptic PDEs on structured grids.
-#![allow(dead_code)]
 
+mod boundary;
 #[cfg(feature = "derive")]
 mod derive;
 mod error;
 mod field;
 mod front;
 mod grid;
+mod hierarchy;
+mod iteration;
+mod kernels;
 mod limits;
+mod ranks;
+mod read;
 mod report;
 mod settings;
+mod smoother;
+mod solver;
+mod stencil;
+mod storage;
+mod transfer;
 
+pub use boundary::{BoundaryConditions, Condition, Region, Side, Values};
 #[cfg(feature = "derive")]
 pub use derive::{
     LinearProblem, LinearProblem1, LinearProblem3, NonlinearProblem, NonlinearProblem1, NonlinearProblem3,
@@ -21,10 +32,13 @@ pub use front::{
     Coefficient, Face, Level, Level1, Level3, LinearProblem, LinearProblem1, LinearProblem3, LinearSystem,
     LinearSystem1, LinearSystem3, Matrix, NonlinearProblem, NonlinearProblem1, NonlinearProblem3,
 };
+pub use front::{LinearIn, NonlinearIn, SystemIn};
 pub use grid::{Axis, Centring, Grid};
+pub use iteration::Progress;
 pub use ndarray;
 pub use report::{LevelReport, Method, OuterReport, OuterStep, Report, Stop};
 pub use settings::{CoarseOperator, Cycle, Krylov, Prolongation, Restriction, Settings, Smoother};
+pub use solver::{MatrixSolver, Multigrid, Newton, Preconditioner, Steps, SystemSolver};
 
 /// What the derives expand to. Not part of the interface.
 #[doc(hidden)]
@@ -35,8 +49,9 @@ pub mod __private {
 /// The names that most programs need.
 pub mod prelude {
     pub use crate::{
-        Axis, Cycle, Field, Field1, Field2, Field3, Grid, Level, Level1, Level3, LinearProblem,
-        LinearProblem1, LinearProblem3, NonlinearProblem, NonlinearProblem1, NonlinearProblem3, Settings,
-        Smoother,
+        Axis, BoundaryConditions, Centring, Condition, Cycle, Field, Field1, Field2, Field3, Grid, Level,
+        Level1, Level3, LinearProblem, LinearProblem1, LinearProblem3, LinearSystem, LinearSystem1,
+        LinearSystem3, Multigrid, Newton, NonlinearProblem, NonlinearProblem1, NonlinearProblem3, Settings,
+        Side, Smoother, SystemSolver,
     };
 }

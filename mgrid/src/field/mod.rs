@@ -21,7 +21,7 @@ use std::ops::{Deref, DerefMut};
 /// let mut u = Field::from_fn(&grid, |[x, z]| x + 10.0 * z);
 /// assert_eq!(u[[1, 2]], 10.25);
 /// u.fill(0.0);
-/// # mgrid::Result::Ok(())
+/// # Ok::<(), mgrid::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Field<const D: usize = 2> {
@@ -47,7 +47,7 @@ enum Storage {
 impl<const D: usize> Field<D> {
     /// Zero everywhere.
     pub fn zeros(grid: &Grid<D>) -> Self {
-        Self::from_values(grid, vec![0.0; grid.owned_shape().iter().product()])
+        Self::from_values(grid, crate::kernels::zeroed(grid.owned_shape().iter().product()))
     }
 
     /// A function of position, sampled at every point.

@@ -12,6 +12,10 @@ pub trait Coefficient<const D: usize>: Lookup<D> {}
 impl<const D: usize, K: Lookup<D>> Coefficient<D> for K {}
 
 /// Unreachable from outside the crate, which seals [`Coefficient`].
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a coefficient on a grid of {D} dimensions",
+    note = "use an `f64`, a `Field` or an `ndarray` array of that dimension, or a closure from an index"
+)]
 pub trait Lookup<const D: usize> {
     /// The value at an index inside the grid, unless this process does not hold it.
     fn get(&self, index: [usize; D]) -> Option<f64>;

@@ -75,7 +75,7 @@ impl<const D: usize> Face<'_, D> {
                 let share = self.share();
                 if near == far { near } else { near * far / (share * far + (1.0 - share) * near) }
             }
-            Beyond::CellGhost if level.flux_sides[self.axis][self.end] => {
+            Beyond::CellGhost if level.flux_sides >> (2 * self.axis + self.end) & 1 == 1 => {
                 let inward = |by: isize| {
                     let mut index = index;
                     index[self.axis] = index[self.axis].checked_add_signed(-by * self.outward())?;

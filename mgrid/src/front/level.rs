@@ -52,8 +52,8 @@ pub struct Level<'a, const D: usize = 2> {
     pub(crate) shape: [usize; D],
     /// The distinct points along each periodic axis, and 0 for the others.
     pub(crate) period: [usize; D],
-    /// Which of the sides beside this point, if any, prescribe a flux here.
-    pub(crate) flux_sides: [[bool; 2]; D],
+    /// Bit `2 * axis + end` is set for a side beside this cell that prescribes a flux here.
+    pub(crate) flux_sides: u8,
     /// A bit for each slot of the window that was read.
     pub(crate) read: Cell<u32>,
     pub(crate) used_default_relax: Cell<bool>,

@@ -10,7 +10,7 @@ use crate::{Error, ErrorKind, Result};
 /// let by_entry = Matrix::from_triplets(2, [(0, 0, 2.0), (0, 1, -1.0), (1, 0, -1.0), (1, 1, 2.0)])?;
 /// let by_row = Matrix::from_csr(&[0, 2, 4], &[0, 1, 0, 1], &[2.0, -1.0, -1.0, 2.0])?;
 /// assert_eq!(by_entry, by_row);
-/// # mgrid::Result::Ok(())
+/// # Ok::<(), mgrid::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Matrix {

@@ -48,7 +48,8 @@ impl Line {
             Self::Uniform { .. } => Ok(Self::Uniform { cells, start: range.start, end: range.end }),
             Self::Stretched { edges } => {
                 let scale = length / (edges[cells] - edges[0]);
-                let moved: Vec<_> = edges.iter().map(|x| range.start + (x - edges[0]) * scale).collect();
+                let mut moved: Vec<_> = edges.iter().map(|x| range.start + (x - edges[0]) * scale).collect();
+                moved[cells] = range.end;
                 Self::stretched(axis, &moved)
             }
         }

@@ -5,11 +5,13 @@ mod line;
 pub(crate) use line::Line;
 
 use crate::limits::{MAX_CELLS_PER_AXIS, MAX_POINTS};
+use crate::ranks::{Ranks, Split};
 use crate::{Error, ErrorKind, Result};
 use serde::{Deserialize, Serialize};
 use std::array::from_fn;
 use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// An axis. Grids have x in 1D, (x, z) in 2D and (x, y, z) in 3D, in that index order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -62,12 +64,14 @@ pub enum Centring {
 /// let grid = Grid::vertices([96, 60])?.on_box([0.0..3.0, -1.0..1.0])?;
 /// assert_eq!(grid.shape(), [97, 61]);
 /// assert_eq!(grid.position([32, 30]), [1.0, 0.0]);
-/// # mgrid::Result::Ok(())
+/// # Ok::<(), mgrid::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Grid<const D: usize = 2> {
     lines: [Line; D],
     centring: Centring,
+    /// How the points are cut among MPI ranks, if they are.
+    pub(crate) split: Option<Arc<Split>>,
 }
 
 impl<const D: usize> Grid<D> {
@@ -99,7 +103,7 @@ impl<const D: usize> Grid<D> {
             return Err(Error::new(ErrorKind::InvalidGrid, message));
         }
         check_size(&cells.map(|n| n as f64))?;
-        Ok(Self { lines: cells.map(Line::unit), centring })
+        Ok(Self { lines: cells.map(Line::unit), centring, split: None })
     }
 
     /// The same grid, moved and scaled to fill another box.
@@ -122,7 +126,10 @@ impl<const D: usize> Grid<D> {
 
     /// The indices that this process holds: all of them, unless the grid is spread over MPI ranks.
     pub fn owned(&self) -> [Range<usize>; D] {
-        self.shape().map(|n| 0..n)
+        match &self.split {
+            Some(split) => from_fn(|a| split.own_box()[core_axes(D)[a]].clone()),
+            None => self.shape().map(|n| 0..n),
+        }
     }
 
     /// The box that the grid fills.
@@ -144,6 +151,14 @@ impl<const D: usize> Grid<D> {
     pub fn coordinates(&self) -> [Vec<f64>; D] {
         let shape = self.shape();
         from_fn(|a| (0..shape[a]).map(|i| self.lines[a].node(self.centring, i)).collect())
+    }
+
+    pub(crate) fn split(&self) -> Split {
+        self.split.as_deref().cloned().unwrap_or_else(|| Split::whole(to_core(self.shape(), 1)))
+    }
+
+    pub(crate) fn ranks(&self) -> Ranks {
+        self.split.as_ref().map(|split| split.ranks.clone()).unwrap_or_default()
     }
 
     pub(crate) fn line(&self, axis: usize) -> &Line {

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 ///
 /// let settings = Settings::default().aspect_ratio(2.0).levels(6).cycle(Cycle::W);
 /// assert_eq!(settings.grid()?.shape(), [257, 129]);
-/// # mgrid::Result::Ok(())
+/// # Ok::<(), mgrid::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -151,6 +151,21 @@ impl Settings {
         let what = || format!("a grid of {} x {} cells", cells[0], cells[1]);
         crate::limits::check_memory(what, crate::limits::LEAST_BYTES_PER_POINT * cells[0] * cells[1])?;
         Grid::vertices(cells.map(|n| n as usize))?.on_box([0.0..self.aspect_ratio, 0.0..1.0])
+    }
+
+    /// Whether the user chose a component, so that the solver may not move to another method.
+    pub(crate) fn fixes_the_hierarchy(&self) -> bool {
+        let transfers = self.restriction.is_some() || self.prolongation.is_some() || self.coarsen.is_some();
+        let smoothing = self.smoother.is_some() || self.relaxation.is_some();
+        transfers || smoothing || self.coarse_operator.is_some() || self.krylov == Some(Krylov::None)
+    }
+
+    /// Whether the user chose any part of the cycle, and so expects the textbook's iterates.
+    pub(crate) fn fixes_the_cycle(&self) -> bool {
+        self.fixes_the_hierarchy()
+            || self.cycle.is_some()
+            || self.pre_sweeps.is_some()
+            || self.post_sweeps.is_some()
     }
 
     /// Refuses values that are wrong for any problem.

@@ -1,0 +1,159 @@
+//! Boundary conditions as users state them.
+
+use super::{Region, Values};
+use crate::Axis;
+use std::fmt;
+
+/// A side of the box. Left and right end x, front and back end y, and top and bottom end z.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Side {
+    /// The low end of x.
+    Left,
+    /// The high end of x.
+    Right,
+    /// The low end of y, in 3D.
+    Front,
+    /// The high end of y, in 3D.
+    Back,
+    /// The low end of z.
+    Top,
+    /// The high end of z.
+    Bottom,
+}
+
+impl Side {
+    pub(super) const ALL: [Self; 6] =
+        [Self::Left, Self::Right, Self::Front, Self::Back, Self::Top, Self::Bottom];
+
+    /// The side at the low (0) or high (1) end of an axis.
+    pub(super) fn ending(axis: Axis, end: usize) -> Self {
+        Self::ALL[2 * axis as usize + end]
+    }
+
+    pub(super) fn axis(self) -> Axis {
+        Axis::all(3)[self as usize / 2]
+    }
+}
+
+impl fmt::Display for Side {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(["left", "right", "front", "back", "top", "bottom"][*self as usize])
+    }
+}
+
+/// What holds on a side. Derivatives are along the outward normal.
+///
+/// ```
+/// use mgrid::Condition;
+///
+/// let insulated: Condition = Condition::neumann(0.0);
+/// let cooled: Condition = Condition::robin(5.0, 1.0, 100.0);
+/// ```
+#[derive(Debug, Clone)]
+pub struct Condition<const D: usize = 2>(pub(super) Option<Robin<D>>);
+
+/// `a u + b du/dn = g`, which covers every condition but the periodic one.
+#[derive(Debug, Clone)]
+pub(super) struct Robin<const D: usize> {
+    pub a: Values<D>,
+    pub b: Values<D>,
+    pub g: Values<D>,
+}
+
+impl<const D: usize> Condition<D> {
+    /// `u = value`.
+    pub fn dirichlet(value: impl Into<Values<D>>) -> Self {
+        Self::robin(1.0, 0.0, value)
+    }
+
+    /// `du/dn = slope`.
+    pub fn neumann(slope: impl Into<Values<D>>) -> Self {
+        Self::robin(0.0, 1.0, slope)
+    }
+
+    /// `a u + b du/dn = g`.
+    pub fn robin(a: impl Into<Values<D>>, b: impl Into<Values<D>>, g: impl Into<Values<D>>) -> Self {
+        Self(Some(Robin { a: a.into(), b: b.into(), g: g.into() }))
+    }
+
+    /// The side joins the opposite one, which must be periodic too. On vertices, the last repeats the first.
+    pub fn periodic() -> Self {
+        Self(None)
+    }
+}
+
+/// The conditions on every side, and any points that are held or switched off inside.
+///
+/// Start with one condition all round, and replace it where it differs. Dirichlet wins at a corner.
+///
+/// ```
+/// use mgrid::prelude::*;
+///
+/// let sides = BoundaryConditions::dirichlet(0.0)
+///     .with(Side::Left, Condition::neumann(0.0))
+///     .with_part(Side::Top, |[x, _]: [f64; 2]| x < 0.5, Condition::neumann(1.0));
+/// ```
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct BoundaryConditions<const D: usize = 2> {
+    everywhere: Condition<D>,
+    /// In order; the last that covers a point holds there.
+    pub(super) exceptions: Vec<(Side, Option<Region<D>>, Condition<D>)>,
+    /// Held regions with their values, and regions that are off.
+    pub(super) inside: Vec<(Region<D>, Option<Values<D>>)>,
+}
+
+impl<const D: usize> BoundaryConditions<D> {
+    /// One condition on every side.
+    pub fn all(condition: Condition<D>) -> Self {
+        Self { everywhere: condition, exceptions: Vec::new(), inside: Vec::new() }
+    }
+
+    /// `u = value` on every side.
+    pub fn dirichlet(value: impl Into<Values<D>>) -> Self {
+        Self::all(Condition::dirichlet(value))
+    }
+
+    /// `du/dn = slope` on every side.
+    pub fn neumann(slope: impl Into<Values<D>>) -> Self {
+        Self::all(Condition::neumann(slope))
+    }
+
+    /// Periodic along every axis.
+    pub fn periodic() -> Self {
+        Self::all(Condition::periodic())
+    }
+
+    /// Replaces the condition on one side.
+    pub fn with(mut self, side: Side, condition: Condition<D>) -> Self {
+        self.exceptions.retain(|(other, ..)| *other != side);
+        self.exceptions.push((side, None, condition));
+        self
+    }
+
+    /// Replaces the condition on part of one side.
+    pub fn with_part(mut self, side: Side, part: impl Into<Region<D>>, condition: Condition<D>) -> Self {
+        self.exceptions.push((side, Some(part.into()), condition));
+        self
+    }
+
+    /// Holds `u` at given values in a region, such as an electrode.
+    pub fn hold(mut self, region: impl Into<Region<D>>, values: impl Into<Values<D>>) -> Self {
+        self.inside.push((region.into(), Some(values.into())));
+        self
+    }
+
+    /// Takes a region out of the domain. No flux enters it, and the solution is zero there.
+    pub fn switch_off(mut self, region: impl Into<Region<D>>) -> Self {
+        self.inside.push((region.into(), None));
+        self
+    }
+
+    /// The conditions on a side, from the one that wins down to the one that covers it all.
+    pub(super) fn layers(&self, side: Side) -> impl Iterator<Item = (Option<&Region<D>>, &Condition<D>)> {
+        let own = self.exceptions.iter().rev().filter(move |(other, ..)| *other == side);
+        let is_covered = own.clone().any(|(_, region, _)| region.is_none());
+        own.map(|(_, region, condition)| (region.as_ref(), condition))
+            .chain((!is_covered).then_some((None, &self.everywhere)))
+    }
+}

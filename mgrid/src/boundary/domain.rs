@@ -1,0 +1,282 @@
+//! Boundary conditions on a grid: which points are unknowns, and what each side says at each point.
+
+use super::conditions::Robin;
+use super::values::Pointwise;
+use super::{BoundaryConditions, Side};
+use crate::error::Point;
+use crate::grid::{core_axes, from_core, indices, to_core};
+use crate::hierarchy::Geometry;
+use crate::storage::Layout;
+use crate::transfer::{Nodes, OPEN};
+use crate::{Axis, Centring, Error, ErrorKind, Grid, Result};
+use std::array::from_fn;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+/// A grid with conditions for each component. Points are grid indices along the three axes of the core.
+#[derive(Debug)]
+pub(crate) struct Domain<const D: usize> {
+    pub grid: Grid<D>,
+    pub(super) conditions: Vec<BoundaryConditions<D>>,
+    pub shape: [usize; 3],
+    /// The distinct points along each periodic axis, and 0 for the others.
+    pub period: [usize; 3],
+    /// The unknowns. Vertices on a side that is Dirichlet throughout are not among them.
+    pub layout: Layout,
+    /// The grid index of the level's first unknown.
+    pub first: [usize; 3],
+    /// For each side, `b / a` if it is the same all along and for every component.
+    depths: [[Option<f64>; 2]; 3],
+    /// For each component and each point of this rank's box and halo: 0, or 1 + its region's number.
+    pub(super) regions: Vec<u32>,
+    /// Equal for conditions that differ only in their values.
+    pub structure: u64,
+}
+
+fn invalid<T>(message: String) -> Result<T> {
+    Err(Error::new(ErrorKind::InvalidBoundary, message))
+}
+
+impl<const D: usize> Domain<D> {
+    pub fn new(grid: &Grid<D>, conditions: Vec<BoundaryConditions<D>>) -> Result<Self> {
+        let periodic = to_core(check(grid, &conditions)?, false);
+        let (shape, cells) =
+            (to_core(grid.shape(), 1), to_core::<_, D>(from_fn(|a| grid.line(a).cells()), 1));
+        let (components, split) = (conditions.len(), grid.split());
+        let mut domain = Self {
+            grid: grid.clone(),
+            conditions,
+            shape,
+            period: from_fn(|a| if periodic[a] { cells[a] } else { 0 }),
+            layout: Layout::new(D, components, periodic, split.clone()),
+            first: [0; 3],
+            depths: [[None; 2]; 3],
+            regions: Vec::new(),
+            structure: 0,
+        };
+        let what = || format!("a grid of {:?} points", grid.shape());
+        let bytes = 16.0 * (domain.layout.len() + components * domain.layout.points()) as f64;
+        split.ranks.agree(crate::limits::check_memory(what, bytes))?;
+
+        let (mut hasher, mut counts) = (DefaultHasher::new(), shape);
+        for &axis in core_axes(D) {
+            if periodic[axis] {
+                counts[axis] = cells[axis];
+                continue;
+            }
+            domain.depths[axis] = [domain.depth(axis, 0, &mut hasher)?, domain.depth(axis, 1, &mut hasher)?];
+            let [low, high] =
+                domain.depths[axis].map(|depth| usize::from(domain.has_vertices() && depth == Some(0.0)));
+            // With no point between two Dirichlet sides, theirs stay in as held points.
+            if low + high < shape[axis] {
+                (domain.first[axis], counts[axis]) = (low, shape[axis] - low - high);
+            }
+        }
+        let unknowns = split.mapped(|axis, cut| cut.saturating_sub(domain.first[axis]).min(counts[axis]));
+        domain.layout = domain.layout.with_split(unknowns);
+        domain.regions = domain.mark_regions();
+        (domain.period, &domain.regions).hash(&mut hasher);
+        domain
+            .conditions
+            .iter()
+            .flat_map(|each| &each.inside)
+            .for_each(|(_, values)| values.is_some().hash(&mut hasher));
+        Ok(Self { structure: hasher.finish(), ..domain })
+    }
+
+    pub fn has_vertices(&self) -> bool {
+        self.grid.centring() == Centring::Vertex
+    }
+
+    /// The grid's own number for an axis of the core.
+    pub fn own_axis(axis: usize) -> usize {
+        core_axes(D).iter().position(|&core| core == axis).unwrap_or(0)
+    }
+
+    pub(super) fn side(axis: usize, end: usize) -> Side {
+        Side::ending(Axis::all(D)[Self::own_axis(axis)], end)
+    }
+
+    /// The grid index of one of this rank's unknowns.
+    #[inline]
+    pub fn point_of(&self, unknown: [isize; 3]) -> [isize; 3] {
+        from_fn(|a| unknown[a] + (self.first[a] + self.layout.start[a]) as isize)
+    }
+
+    /// The index at which a point's data are found: wrapped if periodic, and else kept inside.
+    pub fn index_of(&self, point: [isize; 3]) -> [usize; D] {
+        from_core(from_fn(|a| match self.period[a] {
+            0 => point[a].clamp(0, self.shape[a] as isize - 1) as usize,
+            period => point[a].rem_euclid(period as isize) as usize,
+        }))
+    }
+
+    /// The condition that holds on a side at the foot of a point.
+    pub(super) fn condition(
+        &self,
+        component: usize,
+        (axis, end): (usize, usize),
+        index: [usize; D],
+    ) -> &Robin<D> {
+        let side = Some((Self::own_axis(axis), end));
+        let mut layers = self.conditions[component].layers(Self::side(axis, end));
+        let found =
+            layers.find(|(region, _)| region.is_none_or(|region| region.0.at(&self.grid, index, side)));
+        found
+            .and_then(|(_, condition)| condition.0.as_ref())
+            .expect("a side that is not periodic has a condition")
+    }
+
+    /// `a` and `b` of that condition.
+    pub fn rule(&self, component: usize, side: (usize, usize), point: [isize; 3]) -> [f64; 2] {
+        let index = self.index_of(point);
+        let Robin { a, b, .. } = self.condition(component, side, index);
+        [a, b].map(|values| values.0.at(&self.grid, index, Some((Self::own_axis(side.0), side.1))))
+    }
+
+    /// Checks a side's rules, and finds `b / a` if that is uniform. Every rank looks at the whole side.
+    fn depth(&self, axis: usize, end: usize, hasher: &mut DefaultHasher) -> Result<Option<f64>> {
+        let (side, mut common, mut is_uniform) = (Self::side(axis, end), None, true);
+        for (component, conditions) in self.conditions.iter().enumerate() {
+            let is_constant = |robin: &Robin<D>| {
+                matches!((&robin.a.0, &robin.b.0), (Pointwise::Constant(_), Pointwise::Constant(_)))
+            };
+            let varies = conditions
+                .layers(side)
+                .any(|(part, condition)| part.is_some() || !condition.0.as_ref().is_some_and(is_constant));
+            let foot = end * (self.shape[axis] - 1);
+            for point in indices::<3>(from_fn(|a| {
+                if a == axis { foot..foot + 1 } else { 0..if varies { self.shape[a] } else { 1 } }
+            })) {
+                let [a, b] = self.rule(component, (axis, end), point.map(|index| index as isize));
+                let index: [usize; D] = from_core(point);
+                if let Some(bad) = [a, b].into_iter().find(|value| !value.is_finite()) {
+                    return Err(Error::not_finite(
+                        &format!("a Robin coefficient of the {side} side"),
+                        &index,
+                        bad,
+                    ));
+                }
+                if a == 0.0 && b == 0.0 {
+                    return invalid(format!(
+                        "the Robin condition on the {side} side has a = b = 0 at {}. Make one non-zero.",
+                        Point(&index)
+                    ));
+                }
+                [a, b].map(f64::to_bits).hash(hasher);
+                let depth = if a == 0.0 { f64::INFINITY } else { b / a };
+                is_uniform &= *common.get_or_insert(depth) == depth;
+            }
+        }
+        Ok(common.filter(|&depth| is_uniform && depth >= 0.0))
+    }
+
+    /// The shape of `regions`, for each component.
+    pub(super) fn padded_shape(&self) -> [usize; 3] {
+        from_fn(|a| if core_axes(D).contains(&a) { self.layout.n[a] + 2 } else { 1 })
+    }
+
+    /// This rank's unknowns and the points around them, in index order.
+    pub fn padded_points(&self) -> impl Iterator<Item = [isize; 3]> {
+        let shape = self.padded_shape();
+        indices(shape.map(|n| 0..n))
+            .map(move |index| self.point_of(from_fn(|a| index[a] as isize - isize::from(shape[a] > 1))))
+    }
+
+    /// The place of a point among `padded_points`, if it is one of them.
+    #[inline]
+    pub fn padded_place(&self, point: [isize; 3]) -> Option<usize> {
+        let (shape, origin) = (self.padded_shape(), self.point_of([0; 3]));
+        (0..3).try_fold(0, |place, a| {
+            let index = (point[a] - origin[a] + isize::from(shape[a] > 1)) as usize;
+            (index < shape[a]).then(|| place * shape[a] + index)
+        })
+    }
+
+    /// 1 + the number of the region that a point is in, or 0.
+    pub(super) fn find_region(&self, component: usize, point: [isize; 3]) -> u32 {
+        let (inside, index) = (&self.conditions[component].inside, self.index_of(point));
+        inside
+            .iter()
+            .rposition(|(region, _)| region.0.at(&self.grid, index, None))
+            .map_or(0, |number| number as u32 + 1)
+    }
+
+    fn mark_regions(&self) -> Vec<u32> {
+        let count = if self.has_regions() { self.conditions.len() } else { 0 };
+        (0..count)
+            .flat_map(|component| self.padded_points().map(move |point| self.find_region(component, point)))
+            .collect()
+    }
+
+    pub fn has_regions(&self) -> bool {
+        self.conditions.iter().any(|each| !each.inside.is_empty())
+    }
+
+    pub fn geometry(&self) -> Geometry {
+        let is_plain = |axis: usize| self.period[axis] > 0 || self.depths[axis].iter().all(Option::is_some);
+        Geometry {
+            nodes: from_fn(|axis| {
+                if core_axes(D).contains(&axis) { self.nodes(axis) } else { Nodes::unit_cells(1, false) }
+            }),
+            centring: Some(self.grid.centring()),
+            has_plain_walls: !self.has_regions() && core_axes(D).iter().all(|&axis| is_plain(axis)),
+        }
+    }
+
+    fn nodes(&self, axis: usize) -> Nodes {
+        let (line, periodic) = (self.grid.line(Self::own_axis(axis)), self.period[axis] > 0);
+        // Whole numbers on a uniform axis keep the weights of like rows equal to the bit.
+        let scaled =
+            |i| if line.is_uniform() { i as f64 } else { (line.edge(i) - line.edge(0)) / line.mean_width() };
+        let edges: Vec<f64> = (0..=line.cells()).map(scaled).collect();
+        let (ends, kept) =
+            ([0.0, edges[line.cells()]], self.first[axis]..self.first[axis] + self.layout.global[axis]);
+        if self.has_vertices() {
+            let is_left_out = [kept.start > 0, kept.end < self.shape[axis] && !periodic];
+            let walls = from_fn(|end| if is_left_out[end] { ends[end] } else { OPEN[end] });
+            Nodes::vertices(edges[kept].to_vec(), walls, periodic.then_some(ends[1]))
+        } else {
+            let beyond = |end: usize, depth: f64| ends[end] + [-1.0, 1.0][end] * depth / line.mean_width();
+            Nodes::cells(
+                edges,
+                from_fn(|end| self.depths[axis][end].map_or(OPEN[end], |depth| beyond(end, depth))),
+                periodic,
+            )
+        }
+    }
+}
+
+/// Refuses conditions that do not fit the grid or each other. Returns which axes are periodic.
+fn check<const D: usize>(grid: &Grid<D>, conditions: &[BoundaryConditions<D>]) -> Result<[bool; D]> {
+    let mut periodic = [None; D];
+    for each in conditions {
+        if let Some((side, ..)) = each.exceptions.iter().find(|(side, ..)| side.axis().position(D).is_none())
+        {
+            let sides = if D == 1 { "left and right" } else { "left, right, top and bottom" };
+            return invalid(format!("a {D}D grid has no {side} side. Its sides are {sides}."));
+        }
+        for [axis, end] in indices([0..D, 0..2]) {
+            let (name, side) = (Axis::all(D)[axis], Side::ending(Axis::all(D)[axis], end));
+            for (part, condition) in each.layers(side) {
+                if *periodic[axis].get_or_insert(condition.0.is_none()) != condition.0.is_none() {
+                    let [low, high] = [0, 1].map(|end| Side::ending(name, end));
+                    return invalid(format!(
+                        "the {name} axis is periodic only in part. Make the whole of both the {low} and the {high} \
+                         side periodic, for every unknown, or neither."
+                    ));
+                }
+                let what = format!("an array for the {side} side");
+                part.iter().try_for_each(|part| part.0.check_shape(&what, grid, Some(axis)))?;
+                let mut arrays = condition.0.iter().flat_map(|Robin { a, b, g }| [a, b, g]);
+                arrays.try_for_each(|values| values.0.check_shape(&what, grid, Some(axis)))?;
+            }
+        }
+        for (region, values) in &each.inside {
+            region.0.check_shape("the mask of a region", grid, None)?;
+            values
+                .iter()
+                .try_for_each(|values| values.0.check_shape("the array of held values", grid, None))?;
+        }
+    }
+    Ok(periodic.map(|periodic| periodic == Some(true)))
+}

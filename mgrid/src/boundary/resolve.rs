@@ -1,0 +1,177 @@
+//! The value at any point next to the unknowns, in terms of unknowns and boundary data.
+
+use super::Domain;
+use crate::grid::core_axes;
+use crate::{Error, Result};
+
+/// One number that the user gave: a side's `g`, or a held value.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Datum {
+    point: [i32; 3],
+    component: u16,
+    /// `2 * axis + end` for a side, and 6 or more for a region.
+    source: u32,
+}
+
+/// What a point of the grid is, for one component.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Status {
+    Unknown,
+    /// Its value is this datum, times a factor.
+    Given(Datum, f64),
+    Off,
+}
+
+/// One term in the value at a point.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Part {
+    Unknown([isize; 3]),
+    Given(Datum),
+    /// The value of whichever point is asking, as if in a mirror.
+    Off,
+    /// No value, but the conductance to the wall beyond this point, which coarse operators need.
+    Wall([isize; 3]),
+}
+
+impl Datum {
+    fn new(component: usize, source: usize, point: [isize; 3]) -> Self {
+        Self { point: point.map(|index| index as i32), component: component as u16, source: source as u32 }
+    }
+}
+
+fn moved(mut point: [isize; 3], axis: usize, by: isize) -> [isize; 3] {
+    point[axis] += by;
+    point
+}
+
+impl<const D: usize> Domain<D> {
+    /// The side, as an axis and an end, that a point lies `depth` or more beyond the last points of.
+    fn sides_at(&self, point: [isize; 3], depth: isize) -> impl Iterator<Item = (usize, usize)> {
+        let sides = core_axes(D)
+            .iter()
+            .filter(|&&axis| self.period[axis] == 0)
+            .flat_map(|&axis| [(axis, 0), (axis, 1)]);
+        sides.filter(move |&(axis, end)| {
+            [-point[axis], point[axis] + 1 - self.shape[axis] as isize][end] >= depth
+        })
+    }
+
+    /// Whether a point is at a side, with a ghost beyond it or a given value on it.
+    #[inline]
+    pub fn is_at_side(&self, axis: usize, index: isize) -> bool {
+        self.period[axis] == 0 && (index <= 0 || index + 1 >= self.shape[axis] as isize)
+    }
+
+    /// A bit for each side at a point that prescribes a flux there: bit `2 * axis + end`, by the grid's axes.
+    pub fn flux_sides(&self, component: usize, point: [isize; 3]) -> u8 {
+        let sides = self.sides_at(point, 0).filter(|&side| self.rule(component, side, point)[1] != 0.0);
+        sides.map(|(axis, end)| 1 << (2 * Self::own_axis(axis) + end)).sum()
+    }
+
+    fn region(&self, component: usize, point: [isize; 3]) -> usize {
+        let marked = |place| self.regions[component * (self.regions.len() / self.conditions.len()) + place];
+        match self.regions.is_empty() {
+            true => 0,
+            false => {
+                self.padded_place(point).map_or_else(|| self.find_region(component, point), marked) as usize
+            }
+        }
+    }
+
+    /// Whether a point is in a held or switched-off region, for any component.
+    pub fn is_in_region(&self, point: [isize; 3]) -> bool {
+        (0..self.conditions.len()).any(|component| self.region(component, point) > 0)
+    }
+
+    pub fn status(&self, component: usize, point: [isize; 3]) -> Status {
+        for (axis, end) in self.sides_at(point, 0).filter(|_| self.has_vertices()) {
+            if let [a, 0.0] = self.rule(component, (axis, end), point) {
+                return Status::Given(Datum::new(component, 2 * axis + end, point), 1.0 / a);
+            }
+        }
+        match self.region(component, point).checked_sub(1) {
+            None => Status::Unknown,
+            Some(number) if self.conditions[component].inside[number].1.is_none() => Status::Off,
+            Some(number) => Status::Given(Datum::new(component, 6 + number, point), 1.0),
+        }
+    }
+
+    /// Calls `emit` with each term of `weight` times the value at a point, which may be a ghost.
+    pub fn resolve(
+        &self,
+        component: usize,
+        point: [isize; 3],
+        weight: f64,
+        emit: &mut impl FnMut(Part, f64),
+    ) {
+        let Some((axis, end)) = self.sides_at(point, 1).next() else {
+            return match self.status(component, point) {
+                Status::Unknown => emit(Part::Unknown(point), weight),
+                Status::Off => emit(Part::Off, weight),
+                Status::Given(datum, factor) => {
+                    emit(Part::Given(datum), weight * factor);
+                    emit(Part::Wall(point), weight);
+                }
+            };
+        };
+        let (inward, line) = (1 - 2 * end as isize, self.grid.line(Self::own_axis(axis)));
+        let (edge, h) = (moved(point, axis, inward), line.width(end * (line.cells() - 1)));
+        let [a, b] = self.rule(component, (axis, end), edge);
+        // The ghost is these multiples of the edge point, the next one in, and g.
+        let [of_edge, of_next, of_datum] = match self.has_vertices() {
+            true if b == 0.0 => [2.0, -1.0, 0.0],
+            true => [-2.0 * h * a / b, 1.0, 2.0 * h / b],
+            false => [b / h - 0.5 * a, 0.0, 1.0].map(|share| share / (b / h + 0.5 * a)),
+        };
+        for (inside, share) in [(edge, of_edge), (moved(edge, axis, inward), of_next)] {
+            if share != 0.0 {
+                self.resolve(component, inside, weight * share, emit);
+            }
+        }
+        if of_datum != 0.0 {
+            self.emit_side_datum(Datum::new(component, 2 * axis + end, edge), weight * of_datum, emit);
+        }
+        if !self.has_vertices() {
+            emit(Part::Wall(point), weight * (1.0 - of_edge));
+        }
+    }
+
+    /// A corner's ghost needs `g` just past the end of its side, where it is extrapolated.
+    fn emit_side_datum(&self, datum: Datum, weight: f64, emit: &mut impl FnMut(Part, f64)) {
+        let point = datum.point.map(|index| index as isize);
+        let Some((axis, end)) = self.sides_at(point, 1).next() else {
+            return emit(Part::Given(datum), weight);
+        };
+        let shares: &[f64] = if self.shape[axis] > 1 { &[2.0, -1.0] } else { &[1.0] };
+        for (steps, share) in (1..).zip(shares) {
+            let point = moved(point, axis, steps * (1 - 2 * end as isize)).map(|index| index as i32);
+            self.emit_side_datum(Datum { point, ..datum }, weight * share, emit);
+        }
+    }
+
+    pub fn value(&self, Datum { point, component, source }: Datum) -> Result<f64> {
+        let (index, component, source) =
+            (self.index_of(point.map(|index| index as isize)), component as usize, source as usize);
+        let (axis, end) = (source / 2, source % 2);
+        let value = match source.checked_sub(6) {
+            None => self.condition(component, (axis, end), index).g.0.at(
+                &self.grid,
+                index,
+                Some((Self::own_axis(axis), end)),
+            ),
+            Some(number) => self.conditions[component].inside[number]
+                .1
+                .as_ref()
+                .map_or(0.0, |held| held.0.at(&self.grid, index, None)),
+        };
+        match value.is_finite() {
+            true => Ok(value),
+            false if source < 6 => Err(Error::not_finite(
+                &format!("the boundary value on the {} side", Self::side(axis, end)),
+                &index,
+                value,
+            )),
+            false => Err(Error::not_finite("a held value", &index, value)),
+        }
+    }
+}

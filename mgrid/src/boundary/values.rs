@@ -1,0 +1,117 @@
+//! Numbers and masks given as a constant, a function of position or an array.
+
+use crate::{Error, Grid, Result};
+use ndarray::{Array, ArrayD, ArrayView, Dimension};
+use std::fmt;
+use std::sync::Arc;
+
+/// Values on a side or in a region: a number, a function of position, or an array.
+///
+/// An array has the grid's shape or, for a side, that shape without the axis that the side ends.
+///
+/// ```
+/// use mgrid::{Condition, ndarray::Array1};
+///
+/// let number: Condition = Condition::dirichlet(1.0);
+/// let function = Condition::dirichlet(|[x, z]: [f64; 2]| x * z);
+/// let array: Condition = Condition::neumann(Array1::linspace(0.0, 1.0, 65));
+/// ```
+#[derive(Debug, Clone)]
+pub struct Values<const D: usize = 2>(pub(super) Pointwise<f64, D>);
+
+/// A set of points: a predicate on position, or an array of `bool` shaped as for [`Values`].
+///
+/// ```
+/// use mgrid::BoundaryConditions;
+///
+/// let disc = |[x, z]: [f64; 2]| (x - 0.5).hypot(z - 0.5) < 0.2;
+/// let electrode_in_a_box = BoundaryConditions::dirichlet(0.0).hold(disc, 1.0);
+/// ```
+#[derive(Debug, Clone)]
+pub struct Region<const D: usize = 2>(pub(super) Pointwise<bool, D>);
+
+#[derive(Clone)]
+pub(super) enum Pointwise<T, const D: usize> {
+    Constant(T),
+    Function(Arc<dyn Fn([f64; D]) -> T + Send + Sync>),
+    Array(Arc<ArrayD<T>>),
+}
+
+impl<T: Copy, const D: usize> Pointwise<T, D> {
+    /// The value at a point of the grid or, given the axis and the end, at its foot on that side.
+    pub fn at(&self, grid: &Grid<D>, index: [usize; D], side: Option<(usize, usize)>) -> T {
+        match (self, side) {
+            (Self::Constant(value), _) => *value,
+            (Self::Function(value), _) => {
+                let mut position = grid.position(index);
+                if let Some((axis, end)) = side {
+                    position[axis] = grid.line(axis).edge(end * grid.line(axis).cells());
+                }
+                value(position)
+            }
+            (Self::Array(array), Some((axis, _))) if array.ndim() < D => {
+                let mut along = index;
+                along[axis..].rotate_left(1);
+                array[&along[..D - 1]]
+            }
+            (Self::Array(array), _) => array[&index[..]],
+        }
+    }
+
+    /// Refuses an array that fits neither the grid nor the side that ends `axis`.
+    pub fn check_shape(&self, what: &str, grid: &Grid<D>, axis: Option<usize>) -> Result<()> {
+        let side: Vec<usize> = (0..D).filter(|&a| Some(a) != axis).map(|a| grid.shape()[a]).collect();
+        match self {
+            Self::Array(array) if array.shape() != side && array.shape() != grid.shape() => {
+                Err(Error::shape(what, array.shape(), &side))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl<T: fmt::Debug, const D: usize> fmt::Debug for Pointwise<T, D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Constant(value) => value.fmt(f),
+            Self::Function(_) => f.write_str("a function"),
+            Self::Array(array) => write!(f, "an array of shape {:?}", array.shape()),
+        }
+    }
+}
+
+impl<const D: usize> From<f64> for Values<D> {
+    fn from(value: f64) -> Self {
+        Self(Pointwise::Constant(value))
+    }
+}
+
+macro_rules! pointwise_from {
+    ($($name:ident: $type:ty),*) => {$(
+        impl<const D: usize, F: Fn([f64; D]) -> $type + Send + Sync + 'static> From<F> for $name<D> {
+            fn from(function: F) -> Self {
+                Self(Pointwise::Function(Arc::new(function)))
+            }
+        }
+
+        impl<const D: usize, E: Dimension> From<Array<$type, E>> for $name<D> {
+            fn from(array: Array<$type, E>) -> Self {
+                Self(Pointwise::Array(Arc::new(array.into_dyn())))
+            }
+        }
+
+        impl<const D: usize, E: Dimension> From<ArrayView<'_, $type, E>> for $name<D> {
+            fn from(array: ArrayView<'_, $type, E>) -> Self {
+                array.to_owned().into()
+            }
+        }
+
+        impl<const D: usize> From<Vec<$type>> for $name<D> {
+            fn from(values: Vec<$type>) -> Self {
+                Array::from(values).into()
+            }
+        }
+    )*};
+}
+
+pointwise_from!(Values: f64, Region: bool);

@@ -1,0 +1,159 @@
+//! The stencil of each point of a row, before any boundary condition is folded in.
+
+use super::diagnose::diagnose;
+use super::site::{Operator, Site};
+use crate::boundary::Status;
+use crate::front::{Window, slot};
+use crate::kernels::{blend, same};
+use crate::stencil::Term;
+use crate::{Error, Result};
+
+/// Probes are large, so that a power of `u` stands out from the linear terms. Scaling by it is exact.
+const PROBE: f64 = (1_u64 << 40) as f64;
+
+/// How far the operator may be from its stencil, relative to the size of the terms.
+pub(super) const ROUND_OFF: f64 = 1e-11;
+
+/// How many distinct rows back an equal one is looked for: an edge, the inside and the other edge.
+const REMEMBERED: usize = 4;
+
+/// Values with no pattern, of both signs, and negative at the point itself.
+pub(super) fn test_window(component: usize) -> Window {
+    std::array::from_fn(|slot| {
+        let size = 0.5 + ((slot + 27 * component + 1).pow(2) as f64 * 0.754_877_666_246_692_7).fract();
+        if slot % 3 == 1 && slot % 4 != 0 { -size } else { size }
+    })
+}
+
+/// Why reading stopped.
+pub(super) enum Interruption {
+    /// The operator reads these slots of the window, and the terms lack some.
+    Wider(u32),
+    Failed(Error),
+}
+
+impl From<Error> for Interruption {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+/// A row's coefficients, term after term, each in index order.
+pub(super) struct RawRow {
+    /// Equal rows have the same number.
+    pub number: usize,
+    pub coefficients: Vec<f64>,
+    /// The operator on the test windows. A row with the same answers has the same stencil.
+    answers: Vec<f64>,
+}
+
+/// Reads rows one after another: at the cost of one call for each point, if a row is like a recent one.
+pub(super) struct Prober<'a, const D: usize> {
+    operator: &'a dyn Operator<D>,
+    terms: &'a [Term],
+    slots: u32,
+    tests: Vec<Window>,
+    recent: Vec<RawRow>,
+    count: usize,
+    answers: Vec<f64>,
+    scratch: Vec<f64>,
+}
+
+impl<'a, const D: usize> Prober<'a, D> {
+    pub fn new(operator: &'a dyn Operator<D>, terms: &'a [Term], components: usize) -> Self {
+        let slots = terms.iter().fold(0, |slots, term| slots | 1 << slot(term.offset));
+        let tests = (0..components).map(test_window).collect();
+        Self {
+            operator,
+            terms,
+            slots,
+            tests,
+            recent: Vec::new(),
+            count: 0,
+            answers: Vec::new(),
+            scratch: Vec::new(),
+        }
+    }
+
+    pub fn read(&mut self, site: Site<'_, D>) -> Result<&RawRow, Interruption> {
+        self.answers.resize(self.tests.len() * site.along.len(), 0.0);
+        let seen = self.operator.evaluate(site, &self.tests, &mut self.answers);
+        if let Some(fault) = seen.fault {
+            return Err(fault.into_error(site.domain.grid.shape()).into());
+        }
+        if seen.read & !self.slots != 0 {
+            return Err(Interruption::Wider(seen.read));
+        }
+        if let Some(known) = self.recent.iter().position(|row| same(&row.answers, &self.answers)) {
+            self.recent[..=known].rotate_right(1);
+            return Ok(&self.recent[0]);
+        }
+        if self.recent.len() < REMEMBERED {
+            self.recent.push(RawRow { number: 0, coefficients: Vec::new(), answers: Vec::new() });
+        }
+        self.recent.rotate_right(1);
+        self.count += 1;
+        self.recent[0].number = self.count;
+        std::mem::swap(&mut self.recent[0].answers, &mut self.answers);
+        self.probe(site);
+        self.verify(site)?;
+        Ok(&self.recent[0])
+    }
+
+    /// One call for each term. The point's own comes from ones all round, which makes a zero row sum exact.
+    fn probe(&mut self, site: Site<'_, D>) {
+        let (len, components) = (site.along.len(), self.tests.len());
+        let (coefficients, per_equation) = (&mut self.recent[0].coefficients, self.terms.len() / components);
+        coefficients.resize(self.terms.len() * len, 0.0);
+        self.scratch.resize(components * len, 0.0);
+        let mut windows = vec![[0.0; 27]; components];
+        for term in &self.terms[..per_equation] {
+            match term.offset {
+                [0, 0, 0] => windows[term.column].fill(PROBE),
+                offset => windows[term.column][slot(offset)] = PROBE,
+            }
+            self.operator.evaluate(site, &windows, &mut self.scratch);
+            windows[term.column].fill(0.0);
+            for (equation, answers) in self.scratch.chunks(len).enumerate() {
+                blend(
+                    &mut coefficients[(equation * per_equation + term.slot) * len..][..len],
+                    0.0,
+                    [(1.0 / PROBE, answers)],
+                );
+            }
+        }
+        for own in self.terms.iter().filter(|term| term.offset == [0; 3]) {
+            let others = self
+                .terms
+                .iter()
+                .filter(|term| (term.row, term.column) == (own.row, own.column) && *term != own);
+            blend(&mut self.scratch[..len], 0.0, others.map(|term| (1.0, &coefficients[term.slot * len..])));
+            blend(&mut coefficients[own.slot * len..][..len], 1.0, [(-1.0, &self.scratch[..])]);
+        }
+    }
+
+    /// The stencil must give the operator's answers on the test windows.
+    fn verify(&mut self, site: Site<'_, D>) -> Result<()> {
+        let (len, RawRow { coefficients, answers, .. }) = (site.along.len(), &self.recent[0]);
+        let tolerance = if self.operator.is_exact() { ROUND_OFF } else { f64::MAX };
+        self.scratch.resize(2 * len, 0.0);
+        let (predicted, size) = self.scratch.split_at_mut(len);
+        for (equation, answers) in answers.chunks(len).enumerate() {
+            let terms = self.terms.iter().filter(|term| term.row == equation);
+            let values = |term: &Term| &coefficients[term.slot * len..][..len];
+            blend(
+                predicted,
+                0.0,
+                terms.clone().map(|term| (self.tests[term.column][slot(term.offset)], values(term))),
+            );
+            size.fill(0.0);
+            terms.for_each(|term| size.iter_mut().zip(values(term)).for_each(|(size, a)| *size += a.abs()));
+            let agrees = |k: usize| (predicted[k] - answers[k]).abs() <= (tolerance * size[k]).min(f64::MAX);
+            let matters = |k: usize| matches!(site.domain.status(equation, site.point(k)), Status::Unknown);
+            if let Some(k) = (0..len).find(|&k| !agrees(k) && matters(k)) {
+                return Err(diagnose(self.operator, site.only(k), equation));
+            }
+        }
+        Ok(())
+    }
+}

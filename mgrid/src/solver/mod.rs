@@ -1,0 +1,18 @@
+//! The solvers that users hold. Each pairs a front end with the one engine.
+
+mod arrays;
+mod discrete;
+mod matrix;
+mod multigrid;
+mod newton;
+mod preconditioner;
+mod session;
+mod steps;
+mod system;
+
+pub use matrix::MatrixSolver;
+pub use multigrid::Multigrid;
+pub use newton::Newton;
+pub use preconditioner::Preconditioner;
+pub use steps::Steps;
+pub use system::SystemSolver;

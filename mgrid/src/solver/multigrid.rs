@@ -1,0 +1,214 @@
+//! The solver for one linear equation on a grid.
+
+use super::discrete::Discrete;
+use super::session::Session;
+use super::{Preconditioner, Steps};
+use crate::hierarchy::OwnWeights;
+use crate::read::{OwnRelax, Scalar};
+use crate::{
+    BoundaryConditions, Field, Grid, LinearIn, LinearProblem, Progress, Report, Result, Settings, Smoother,
+};
+use std::ops::ControlFlow;
+
+/// Solves `L u = source` for a [`LinearProblem`], or its 1D or 3D form.
+///
+/// Building the solver reads the operator and picks the method. It is then kept, so a time loop
+/// pays only for its cycles, and each solve starts from the last solution. Threads are those of
+/// the rayon pool that the call is made in; results are the same bits on any number of them.
+///
+/// ```
+/// use mgrid::prelude::*;
+///
+/// struct Poisson;
+///
+/// impl LinearProblem for Poisson {
+///     fn differential_operator(&self, level: &Level, i: isize, j: isize) -> f64 {
+///         level.dxx(i, j) + level.dzz(i, j)
+///     }
+/// }
+///
+/// let settings = Settings::default().levels(5);
+/// let mut solver = Multigrid::new(Poisson, &settings, BoundaryConditions::dirichlet(0.0))?;
+/// solver.source_mut().fill(-1.0);
+/// let report = solver.solve()?;
+/// assert!(report.iterations < 10);
+/// assert!((solver.solution()[[32, 32]] - 0.07367).abs() < 1e-4);
+/// # Ok::<(), mgrid::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Multigrid<P, const D: usize = 2> {
+    problem: P,
+    pub(super) session: Session<D>,
+}
+
+impl<P: LinearProblem> Multigrid<P> {
+    /// A solver on the grid that the settings describe: see [`Settings::grid`].
+    pub fn new(problem: P, settings: &Settings, sides: BoundaryConditions) -> Result<Self> {
+        Self::on_grid(problem, &settings.grid()?, settings, sides)
+    }
+}
+
+impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
+    /// A solver on any grid, with a source and a first guess of zero.
+    pub fn on_grid(
+        problem: P,
+        grid: &Grid<D>,
+        settings: &Settings,
+        sides: BoundaryConditions<D>,
+    ) -> Result<Self> {
+        let mut solver = Self { problem, session: Session::new(grid, settings, vec![sides])? };
+        solver.set_up()?;
+        Ok(solver)
+    }
+
+    /// Reads the operator and builds the hierarchy, unless they are up to date.
+    fn set_up(&mut self) -> Result<&mut Session<D>> {
+        let Session { domain, settings, discrete, .. } = &mut self.session;
+        if discrete.is_none() {
+            domain.layout.ranks().check_thread()?;
+            let (operator, mut settings) = (Scalar(&self.problem), settings.clone());
+            let relax = OwnRelax { problem: &operator, domain };
+            let equations = crate::read::read(&operator, domain)?;
+            if matches!(settings.smoother, None | Some(Smoother::Relax)) && relax.differs()? {
+                settings.smoother = Some(Smoother::Relax);
+            }
+            let weights: &OwnWeights<'_> = &|layout, nodes| relax.weights(layout, nodes);
+            let weights = (settings.smoother == Some(Smoother::Relax)).then_some(weights);
+            *discrete = Some(Discrete::new(equations, domain, settings, weights)?);
+        }
+        Ok(&mut self.session)
+    }
+
+    /// Solves to the tolerance, starting from the present solution.
+    ///
+    /// # Errors
+    ///
+    /// A solve that diverges, stalls or runs out of iterations is an error that carries the
+    /// [`Report`]. Its last iterate is then in [`solution`](Self::solution).
+    pub fn solve(&mut self) -> Result<Report> {
+        self.solve_to(self.session.settings.tolerance)
+    }
+
+    pub(super) fn solve_to(&mut self, tolerance: f64) -> Result<Report> {
+        self.set_up()?.solve(tolerance, None)
+    }
+
+    /// Like [`solve`](Self::solve), with a call after each iteration that can cancel it.
+    ///
+    /// ```
+    /// # use mgrid::prelude::*;
+    /// use std::ops::ControlFlow;
+    ///
+    /// fn watched(solver: &mut Multigrid<impl LinearProblem>) -> mgrid::Result<mgrid::Report> {
+    ///     solver.solve_with(|progress| {
+    ///         println!("{} {:.1e}", progress.iterations, progress.rel_residual);
+    ///         ControlFlow::Continue(())
+    ///     })
+    /// }
+    /// ```
+    pub fn solve_with(&mut self, mut observe: impl FnMut(Progress) -> ControlFlow<()>) -> Result<Report> {
+        let tolerance = self.session.settings.tolerance;
+        self.set_up()?.solve(tolerance, Some(&mut observe))
+    }
+
+    /// `L u`, where `u` takes the boundary conditions' values at and beyond the sides.
+    /// It is zero at points that are not unknowns.
+    pub fn apply(&mut self, u: &Field<D>) -> Result<Field<D>> {
+        let Session { domain, discrete: Some(discrete), .. } = self.set_up()? else {
+            unreachable!("just set up")
+        };
+        discrete.load(domain, (None, 1.0), Some(("`u`", std::slice::from_ref(u))))?;
+        Ok(discrete.residual(domain, -1.0)?.remove(0))
+    }
+
+    /// `source - L u` for the present solution. It is zero at points that are not unknowns.
+    pub fn residual(&mut self) -> Result<Field<D>> {
+        let (discrete, domain, _) = self.set_up()?.load()?;
+        Ok(discrete.residual(domain, 1.0)?.remove(0))
+    }
+
+    /// The single steps of a cycle, to compose one of your own.
+    pub fn steps(&mut self) -> Result<Steps<'_, D>> {
+        Steps::new(self.set_up()?)
+    }
+
+    /// One cycle as a fixed linear operator, for a Krylov solver of your own.
+    pub fn preconditioner(&mut self) -> Result<Preconditioner> {
+        self.one_cycle(false)
+    }
+
+    /// One cycle made symmetric, as conjugate gradients need. See [`Preconditioner`] for the inner product.
+    pub fn symmetric_preconditioner(&mut self) -> Result<Preconditioner> {
+        self.one_cycle(true)
+    }
+
+    fn one_cycle(&mut self, symmetric: bool) -> Result<Preconditioner> {
+        self.set_up()?;
+        let Session { domain, discrete: Some(discrete), .. } = &self.session else {
+            unreachable!("just set up")
+        };
+        let relax = OwnRelax { problem: &Scalar(&self.problem), domain };
+        let weights: &OwnWeights<'_> = &|layout, nodes| relax.weights(layout, nodes);
+        let weights = (discrete.engine.settings.smoother == Some(Smoother::Relax)).then_some(weights);
+        Preconditioner::new(&discrete.engine, discrete.frame, Vec::new(), symmetric, weights)
+    }
+}
+
+impl<P, const D: usize> Multigrid<P, D> {
+    /// The grid.
+    pub fn grid(&self) -> &Grid<D> {
+        &self.session.domain.grid
+    }
+
+    /// The problem.
+    pub fn problem(&self) -> &P {
+        &self.problem
+    }
+
+    /// The problem, to change its coefficients. The next solve reads the operator again.
+    pub fn problem_mut(&mut self) -> &mut P {
+        self.coefficients_changed();
+        &mut self.problem
+    }
+
+    /// Makes the next solve read the operator again, after a change through a lock or an atomic.
+    pub fn coefficients_changed(&mut self) {
+        self.session.discrete = None;
+    }
+
+    /// Replaces the boundary conditions. If only their values differ, the set-up is kept.
+    pub fn set_boundary_conditions(&mut self, sides: BoundaryConditions<D>) -> Result<()> {
+        self.session.set_conditions(vec![sides])
+    }
+
+    /// The right-hand side.
+    pub fn source(&self) -> &Field<D> {
+        &self.session.sources[0]
+    }
+
+    /// The right-hand side, to fill or replace. It is not used at Dirichlet, held or switched-off points.
+    pub fn source_mut(&mut self) -> &mut Field<D> {
+        &mut self.session.sources[0]
+    }
+
+    /// The solution, boundary vertices included.
+    pub fn solution(&self) -> &Field<D> {
+        &self.session.solutions[0]
+    }
+
+    /// The solution, to set the first guess of the next solve.
+    pub fn solution_mut(&mut self) -> &mut Field<D> {
+        self.session.from_zero = false;
+        &mut self.session.solutions[0]
+    }
+
+    /// The source to write and the solution to read, at once, as a time step needs them.
+    pub fn source_mut_and_solution(&mut self) -> (&mut Field<D>, &Field<D>) {
+        (&mut self.session.sources[0], &self.session.solutions[0])
+    }
+
+    /// Frees the solver and keeps the solution.
+    pub fn into_solution(mut self) -> Field<D> {
+        self.session.solutions.remove(0)
+    }
+}

@@ -1,0 +1,145 @@
+//! The verbs of a cycle, one at a time.
+
+use super::arrays::Frame;
+use super::discrete::Discrete;
+use super::session::Session;
+use crate::boundary::Domain;
+use crate::hierarchy::{Stage, Start, State, Sweeps};
+use crate::smoother::Order;
+use crate::storage::Vector;
+use crate::{Error, Field, Result};
+use ndarray::ArrayD;
+
+/// The single steps of a cycle on a solver's levels, from [`Multigrid::steps`](crate::Multigrid::steps).
+///
+/// Level 0 is the finest and holds the solution; each other holds a correction to the one above.
+/// The components are those of the solver's method. Dropping this writes the solution back.
+///
+/// ```
+/// use mgrid::{Result, Steps};
+///
+/// fn v_cycle(steps: &mut Steps, level: usize) -> Result<()> {
+///     if level + 1 == steps.levels() {
+///         return steps.cycle(level); // the direct solve
+///     }
+///     steps.smooth(level, 2)?;
+///     steps.restrict(level)?;
+///     v_cycle(steps, level + 1)?;
+///     steps.prolong(level)?;
+///     steps.smooth(level, 1)
+/// }
+/// ```
+#[derive(Debug)]
+pub struct Steps<'a, const D: usize = 2> {
+    discrete: &'a mut Discrete,
+    domain: &'a Domain<D>,
+    solution: &'a mut [Field<D>],
+}
+
+impl<'a, const D: usize> Steps<'a, D> {
+    pub(super) fn new(session: &'a mut Session<D>) -> Result<Self> {
+        session.domain.layout.ranks().require_one("A cycle in single steps")?;
+        session.from_zero = false;
+        let (discrete, domain, solution) = session.load()?;
+        // Writing back must not fail later, in `drop`.
+        discrete.store(domain, 1.0, solution)?;
+        for stage in &mut discrete.engine.hierarchy.stages[1..] {
+            stage.state.u.clear();
+            stage.state.f.clear();
+        }
+        Ok(Self { discrete, domain, solution })
+    }
+
+    /// The number of levels.
+    pub fn levels(&self) -> usize {
+        self.discrete.engine.hierarchy.stages.len()
+    }
+
+    /// A level and those below it, of which there must be `below`.
+    fn stages(&mut self, level: usize, below: usize) -> Result<&mut [Stage]> {
+        let last = self.levels() - 1;
+        match level.saturating_add(below) <= last {
+            true => Ok(&mut self.discrete.engine.hierarchy.stages[level..]),
+            false if level == last => Err(Error::setting(format!(
+                "level {level} is the coarsest. Solve it with `cycle`, or lower `coarsest`."
+            ))),
+            false => Err(Error::setting(format!("there is no level {level}. They run from 0 to {last}."))),
+        }
+    }
+
+    /// Smooths on a level.
+    pub fn smooth(&mut self, level: usize, sweeps: usize) -> Result<()> {
+        let stage = &mut self.stages(level, 1)?[0];
+        (0..sweeps).for_each(|_| stage.smooth(Sweeps(1, Order::Forward)));
+        Ok(())
+    }
+
+    /// Makes a level's residual the source of the next coarser one, whose correction starts from zero.
+    pub fn restrict(&mut self, level: usize) -> Result<()> {
+        if let [fine, coarse, ..] = self.stages(level, 1)? {
+            fine.smooth_and_restrict(Start::Current, Sweeps::NONE, &mut coarse.state);
+            coarse.state.u.clear();
+        }
+        Ok(())
+    }
+
+    /// Adds the next coarser level's correction to a level.
+    pub fn prolong(&mut self, level: usize) -> Result<()> {
+        if let [fine, coarse, ..] = self.stages(level, 1)? {
+            fine.correct_and_smooth(&mut coarse.state, Sweeps::NONE);
+        }
+        Ok(())
+    }
+
+    /// One whole cycle from a level down. On the coarsest level that is the direct solve.
+    pub fn cycle(&mut self, level: usize) -> Result<()> {
+        let plan = &self.discrete.engine.hierarchy.plan;
+        let (shape, sweeps) = (plan.method.cycle, plan.sweeps());
+        crate::iteration::cycle(self.stages(level, 0)?, shape, sweeps, Start::Current);
+        Ok(())
+    }
+
+    /// The 2-norm of the residual on the finest level.
+    pub fn residual_norm(&mut self) -> f64 {
+        let engine = &mut self.discrete.engine;
+        engine.hierarchy.stages[0].residual_norm(&engine.equations)
+    }
+
+    /// A level's values at its unknowns, which leave out the vertices of Dirichlet sides.
+    pub fn values(&mut self, level: usize) -> Result<ArrayD<f64>> {
+        Ok(to_array(&self.stages(level, 0)?[0].state.u))
+    }
+
+    /// A level's residual at its unknowns, over the diagonal: the change that a Jacobi sweep would make.
+    pub fn scaled_residual(&mut self, level: usize) -> Result<ArrayD<f64>> {
+        let Stage { stencil, state: State { u, f }, .. } = &mut self.stages(level, 0)?[0];
+        let (mut residual, diagonal) =
+            (Vector::zeros(&stencil.layout), stencil.layout.component(stencil.diagonal_slot(0)));
+        stencil.residual(u, f, &mut residual);
+        residual.update(|i, j, row| {
+            let diagonals = &stencil.table.row(i, j).values[diagonal.clone()];
+            row.iter_mut()
+                .zip(diagonals)
+                .for_each(|(value, &a)| *value = if a == 0.0 { 0.0 } else { *value / a });
+        });
+        Ok(to_array(&residual))
+    }
+}
+
+fn to_array(vector: &Vector) -> ArrayD<f64> {
+    let layout = &vector.layout;
+    let mut array = ArrayD::zeros(layout.axes().iter().map(|&axis| layout.n[axis]).collect::<Vec<_>>());
+    Frame { shape: layout.n, first: [0; 3] }.store(
+        vector,
+        0,
+        array.as_slice_mut().expect("a new array is contiguous"),
+    );
+    array
+}
+
+impl<const D: usize> Drop for Steps<'_, D> {
+    fn drop(&mut self) {
+        // The same call succeeded in `new`, and its only failures are in data that cannot have changed.
+        let _ = self.discrete.store(self.domain, 1.0, self.solution);
+    }
+}

@@ -1,0 +1,143 @@
+//! The solver for coupled linear equations.
+
+use super::discrete::Discrete;
+use super::session::Session;
+use crate::read::{Coupled, read};
+use crate::{BoundaryConditions, Error, Field, Grid, Progress, Report, Result, Settings, Smoother, SystemIn};
+use std::ops::ControlFlow;
+
+/// Solves a [`LinearSystem`](crate::LinearSystem) of `M` equations, or its 1D or 3D form.
+///
+/// It works like [`Multigrid`](crate::Multigrid), with a field and boundary conditions for each
+/// unknown. The smoother solves for all the unknowns of a point together.
+///
+/// ```
+/// use mgrid::prelude::*;
+///
+/// /// A hinged plate: laplacian(laplacian(w)) = load.
+/// struct Plate;
+///
+/// impl LinearSystem<2> for Plate {
+///     fn differential_operator(&self, [m, w]: &[Level; 2], i: isize, j: isize) -> [f64; 2] {
+///         [m.laplacian(i, j), w.laplacian(i, j) - m.u(i, j)]
+///     }
+/// }
+///
+/// let sides = [(); 2].map(|()| BoundaryConditions::dirichlet(0.0));
+/// let mut solver = SystemSolver::on_grid(Plate, &Grid::vertices([64, 64])?, &Settings::default(), sides)?;
+/// solver.source_mut()[0].fill(1.0);
+/// solver.solve()?;
+/// assert!((solver.solution()[1][[32, 32]] - 0.004062).abs() < 1e-5);
+/// # Ok::<(), mgrid::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct SystemSolver<P, const M: usize, const D: usize = 2> {
+    problem: P,
+    session: Session<D>,
+}
+
+impl<P: SystemIn<D, M>, const M: usize, const D: usize> SystemSolver<P, M, D> {
+    /// A solver with sources and a first guess of zero.
+    pub fn on_grid(
+        problem: P,
+        grid: &Grid<D>,
+        settings: &Settings,
+        sides: [BoundaryConditions<D>; M],
+    ) -> Result<Self> {
+        const { assert!(M >= 1, "a system has at least one equation") };
+        grid.ranks().require_one("A system")?;
+        if settings.smoother == Some(Smoother::Relax) {
+            return Err(Error::setting("a system has no `relax` of its own. Use `red-black`."));
+        }
+        let mut solver = Self { problem, session: Session::new(grid, settings, sides.into())? };
+        solver.set_up()?;
+        Ok(solver)
+    }
+
+    fn set_up(&mut self) -> Result<&mut Session<D>> {
+        let Session { domain, settings, discrete, .. } = &mut self.session;
+        if discrete.is_none() {
+            *discrete = Some(Discrete::new(
+                read(&Coupled::<P, M>(&self.problem), domain)?,
+                domain,
+                settings.clone(),
+                None,
+            )?);
+        }
+        Ok(&mut self.session)
+    }
+
+    /// Solves to the tolerance, starting from the present solution.
+    pub fn solve(&mut self) -> Result<Report> {
+        self.solve_with(|_| ControlFlow::Continue(()))
+    }
+
+    /// Like [`solve`](Self::solve), with a call after each iteration that can cancel it.
+    pub fn solve_with(&mut self, mut observe: impl FnMut(Progress) -> ControlFlow<()>) -> Result<Report> {
+        let tolerance = self.session.settings.tolerance;
+        self.set_up()?.solve(tolerance, Some(&mut observe))
+    }
+
+    /// `L u`, where `u` takes the boundary conditions' values at and beyond the sides.
+    /// It is zero at points that are not unknowns.
+    pub fn apply(&mut self, u: &[Field<D>; M]) -> Result<[Field<D>; M]> {
+        let Session { domain, discrete: Some(discrete), .. } = self.set_up()? else {
+            unreachable!("just set up")
+        };
+        discrete.load(domain, (None, 1.0), Some(("`u`", u)))?;
+        Ok(one_each(discrete.residual(domain, -1.0)?))
+    }
+}
+
+fn one_each<T: TryInto<U>, U>(fields: T) -> U {
+    fields.try_into().ok().expect("a field for each unknown")
+}
+
+impl<P, const M: usize, const D: usize> SystemSolver<P, M, D> {
+    /// The grid.
+    pub fn grid(&self) -> &Grid<D> {
+        &self.session.domain.grid
+    }
+
+    /// The problem.
+    pub fn problem(&self) -> &P {
+        &self.problem
+    }
+
+    /// The problem, to change its coefficients. The next solve reads the operator again.
+    pub fn problem_mut(&mut self) -> &mut P {
+        self.session.discrete = None;
+        &mut self.problem
+    }
+
+    /// Replaces the boundary conditions. If only their values differ, the set-up is kept.
+    pub fn set_boundary_conditions(&mut self, sides: [BoundaryConditions<D>; M]) -> Result<()> {
+        self.session.set_conditions(sides.into())
+    }
+
+    /// The right-hand side of each equation.
+    pub fn source(&self) -> &[Field<D>; M] {
+        one_each(&self.session.sources[..])
+    }
+
+    /// The right-hand sides, to fill or replace.
+    pub fn source_mut(&mut self) -> &mut [Field<D>; M] {
+        one_each(&mut self.session.sources[..])
+    }
+
+    /// Each unknown's solution.
+    pub fn solution(&self) -> &[Field<D>; M] {
+        one_each(&self.session.solutions[..])
+    }
+
+    /// The solutions, to set the first guess of the next solve.
+    pub fn solution_mut(&mut self) -> &mut [Field<D>; M] {
+        self.session.from_zero = false;
+        one_each(&mut self.session.solutions[..])
+    }
+
+    /// Frees the solver and keeps the solutions.
+    pub fn into_solution(self) -> [Field<D>; M] {
+        one_each(self.session.solutions)
+    }
+}
