@@ -8,9 +8,12 @@ mod field;
 mod front;
 mod grid;
 mod hierarchy;
+pub mod io;
 mod iteration;
 mod kernels;
 mod limits;
+#[cfg(feature = "plot")]
+pub mod plot;
 mod ranks;
 mod read;
 mod report;
@@ -34,6 +37,7 @@ pub use front::{
 };
 pub use front::{LinearIn, NonlinearIn, SystemIn};
 pub use grid::{Axis, Centring, Grid};
+pub use io::dataset::Dataset;
 pub use iteration::Progress;
 pub use ndarray;
 pub use report::{LevelReport, Method, OuterReport, OuterStep, Report, Stop};

@@ -1,0 +1,85 @@
+//! Settings as TOML or JSON.
+
+mod value;
+
+use super::input::read_text;
+use super::{atomic, extension, malformed, quoted, reading, writing};
+use crate::{Error, ErrorKind, Result, Settings};
+use serde::Deserialize;
+use std::io::Write;
+use std::path::Path;
+use value::Value;
+
+impl Settings {
+    /// Reads and checks a `.toml` or `.json` file, whose keys are the names of the setters.
+    ///
+    /// A missing key takes its default. An unknown key or choice is an error that suggests the
+    /// nearest one. Under any other extension, a file that starts with `{` is JSON.
+    ///
+    /// ```
+    /// use mgrid::{Cycle, Settings};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("run.toml");
+    /// std::fs::write(&path, "aspect_ratio = 2\ncycle = \"W\"")?;
+    /// assert_eq!(Settings::load(&path)?, Settings::default().aspect_ratio(2.0).cycle(Cycle::W));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        reading(path, || {
+            let text = read_text(path)?;
+            let is_json = extension(path) == "json" || text.trim_start().starts_with('{');
+            let value = if is_json { parse_json(&text) } else { parse_toml(&text) }?;
+            let settings = Self::deserialize(value).map_err(|error| Error::setting(error.to_string()))?;
+            settings.check()?;
+            Ok(settings)
+        })
+    }
+
+    /// Checks the settings and writes them as `.toml` or `.json`, leaving out what is automatic.
+    ///
+    /// ```no_run
+    /// mgrid::Settings::default().levels(6).save("run.toml")?;
+    /// # mgrid::Result::Ok(())
+    /// ```
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        writing(path, || {
+            self.check()?;
+            let text = match &*extension(path) {
+                "toml" => toml::to_string(self).map_err(|error| Error::setting(error.to_string()))?,
+                "json" => serde_json::to_string_pretty(self).expect("plain data always serialises") + "\n",
+                _ => {
+                    let message = "the extension names no format for settings. Use .toml or .json.";
+                    return Err(Error::new(ErrorKind::Unsupported, message));
+                }
+            };
+            atomic::write(path, |output| output.write_all(text.as_bytes()))
+        })
+    }
+}
+
+fn parse_toml(text: &str) -> Result<Value> {
+    toml::from_str(text).map_err(|error| {
+        let offset = error.span().map_or(0, |span| span.start);
+        let line = 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        syntax_error("TOML", text, line, error.message(), r#"`tolerance = 1e-8` or `cycle = "w"`"#)
+    })
+}
+
+fn parse_json(text: &str) -> Result<Value> {
+    serde_json::from_str(text).map_err(|error| match error.is_eof() {
+        true => super::cut_off("the JSON ends before its closing `}`"),
+        false => {
+            let message = error.to_string();
+            let cause = message.split(" at line ").next().unwrap_or_default();
+            syntax_error("JSON", text, error.line(), cause, r#"`{"tolerance": 1e-8, "cycle": "w"}`"#)
+        }
+    })
+}
+
+fn syntax_error(language: &str, text: &str, line: usize, cause: &str, example: &str) -> Error {
+    let shown = quoted(text.lines().nth(line.saturating_sub(1)).unwrap_or_default().trim());
+    malformed(format!("line {line}, {shown}, is not valid {language}: {cause}. Write it like {example}."))
+}
