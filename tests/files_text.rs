@@ -26,7 +26,7 @@ fn settings_are_read_as_people_type_them() {
         .smoother(Smoother::RedBlack)
         .coarsen([Axis::Z])
         .profile(true);
-    let toml = "# Débit\naspect_ratio = 2\nmax-iterations = 1e3\n\ncycle = \"W\"\nSmoother = 'RedBlack'\n\
+    let toml = "# Débit\naspect_ratio =\u{a0}2\nmax-iterations = 1e3\n\ncycle = \"W\"\nSmoother = 'RedBlack'\n\
                 coarsen = \"Z\"\nprofile = true # where the time goes\n";
     let json = "{\"aspect_ratio\": \"2\", \"max_iterations\": 1000.0, \"cycle\": \"W\", \"krylov\": null,\n\
                 \"smoother\": \"red_black\", \"coarsen\": [\"z\"], \"profile\": \"True\"}\n";
@@ -83,7 +83,7 @@ fn every_spelling_of_a_matrix_gives_the_same_one() {
         "coordinate real symmetric\n2 2 4\n2 2 0.1D+02\n1 2 -1.d0\n1 1 .2E1\n2 2 20.\n",
         "coordinate real symmetric\n2 2 3\n1.0e+00 1.0e+00 2\n2.0 1.0 -1\n2 2 0.3+002\n",
         "array real general\n2 2\n2\n-1\n-1\n30\n",
-        "array real symmetric\n2 2\n2\n-1\n30\n",
+        "array real symmetric (a rod)\n2 2\n2\n-1\n30\n",
     ];
     for bytes in spellings.iter().flat_map(|text| encodings(&format!("%%MatrixMarket matrix {text}"))) {
         let matrix = Matrix::load(scratch.file("A.mtx", bytes)).unwrap();

@@ -35,6 +35,9 @@ pub(super) fn read_text(path: &Path) -> Result<String> {
     }
     if text.contains('\r') {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
+    } // Text pasted from a web page brings no-break spaces.
+    if text.contains('\u{a0}') {
+        text = text.replace('\u{a0}', " ");
     }
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
     Ok(text)

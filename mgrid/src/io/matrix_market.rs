@@ -127,7 +127,7 @@ impl<'a> Line<'a> {
 
     fn banner(self) -> Result<(Layout, Symmetry)> {
         let lower = self.text.to_lowercase();
-        let words: Vec<_> = lower.trim_start_matches('%').split_whitespace().take(6).collect();
+        let words: Vec<_> = lower.trim_start_matches('%').split_whitespace().take(5).collect();
         let ["matrixmarket", "matrix", layout, values, symmetry] = words[..] else {
             let found = quoted(self.text);
             return Err(self.error(format!("{found} is not a Matrix Market banner, such as `{BANNER}`.")));

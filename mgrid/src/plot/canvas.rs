@@ -56,7 +56,7 @@ impl Canvas {
     }
 
     /// Text that reads from the bottom up.
-    pub(super) fn upright_text(&mut self, text: &Text, [x, y]: Spot) {
+    pub(super) fn turned_text(&mut self, text: &Text, [x, y]: Spot) {
         self.fill(text.outline(), INK, Transform::from_rotate(-90.0).post_translate(x, y));
     }
 

@@ -112,9 +112,11 @@ impl Frame {
         }
         let middle = outward(self.on_edge(edge, 0.5), TICK + 2.0 * GAP + deepest + 0.6 * LABEL_FONT);
         let text = Text::fitted(label, LABEL_FONT, self.length(edge).max(LEAST_TEXT_ROOM));
-        match edge {
-            Edge::Bottom => canvas.text(&text, middle),
-            _ => canvas.upright_text(&text, middle),
+        // A lone z on its side reads as N.
+        if edge == Edge::Bottom || label.chars().count() == 1 {
+            canvas.text(&text, middle)
+        } else {
+            canvas.turned_text(&text, middle)
         }
     }
 
@@ -125,17 +127,20 @@ impl Frame {
             Edge::Bottom => Text::new(&tick.label, TICK_FONT).width() + TICK_FONT,
             _ => 1.2 * TICK_FONT,
         };
-        let apart = |ticks: &Vec<Tick>| {
+        let readable = |ticks: &Vec<Tick>| {
             let labelled: Vec<_> = ticks.iter().filter(|tick| !tick.label.is_empty()).collect();
-            labelled.windows(2).all(|pair| {
+            let apart = |pair: &[&Tick]| {
                 (pair[1].fraction - pair[0].fraction) as f32 * length
                     >= 0.5 * (extent(pair[0]) + extent(pair[1]))
-            })
+            };
+            labelled.len() > 1 && labelled.windows(2).all(apart)
         };
         let most = (length / 100.0).clamp(4.0, 10.0) as usize;
-        let roomy =
-            (1..=most).rev().map(|parts| scale.ticks(parts)).filter(|ticks| !ticks.is_empty()).find(apart);
-        roomy.unwrap_or_else(|| scale.ticks(most).into_iter().take(1).collect())
+        let found = (1..=most).rev().map(|parts| scale.ticks(parts)).find(readable);
+        // With room for one number, the last says most, as the first is often 0.
+        found.unwrap_or_else(|| {
+            scale.ticks(most).into_iter().rfind(|tick| !tick.label.is_empty()).into_iter().collect()
+        })
     }
 
     fn length(&self, edge: Edge) -> f32 {

@@ -181,6 +181,21 @@ mod tests {
         assert_eq!(labels(8.0, 300.0, Kind::Log), "10 20 50 100 200");
         assert_eq!(labels(-2.5e-7, -2.5e-7, Kind::Linear), "−2.5×10⁻⁷");
     }
+    #[test]
+    fn every_range_has_a_few_distinct_ticks_in_order() {
+        let ends = (-323..=308).step_by(7).chain([308]).map(|exponent| decimal(1, exponent));
+        for (low, ratio) in
+            ends.flat_map(|low| [1.0, 1.0 + 2e-14, 1.001, 1.7, 30.0, 1e200].map(|ratio| (low, ratio)))
+        {
+            for kind in [Kind::Linear, Kind::Log] {
+                let mut ticks = Scale::spanning([low, low * ratio], kind).unwrap().padded().ticks(7);
+                ticks.retain(|tick| !tick.label.is_empty());
+                let distinct =
+                    ticks.windows(2).all(|t| t[0].fraction <= t[1].fraction && t[0].label != t[1].label);
+                assert!(distinct && (1..=9).contains(&ticks.len()), "{low:e} {ratio:e} {kind:?}: {ticks:?}");
+            }
+        }
+    }
 
     #[test]
     fn a_tick_stands_where_its_value_does() {
