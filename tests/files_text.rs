@@ -26,7 +26,7 @@ fn settings_are_read_as_people_type_them() {
         .smoother(Smoother::RedBlack)
         .coarsen([Axis::Z])
         .profile(true);
-    let toml = "# Débit\naspect_ratio =\u{a0}2\nmax-iterations = 1e3\n\ncycle = \"W\"\nSmoother = 'RedBlack'\n\
+    let toml = "# Débit\naspect_ratio = 2\nmax-iterations = 1e3\n\ncycle = \"W\"\nSmoother = 'RedBlack'\n\
                 coarsen = \"Z\"\nprofile = true # where the time goes\n";
     let json = "{\"aspect_ratio\": \"2\", \"max_iterations\": 1000.0, \"cycle\": \"W\", \"krylov\": null,\n\
                 \"smoother\": \"red_black\", \"coarsen\": [\"z\"], \"profile\": \"True\"}\n";
@@ -35,6 +35,8 @@ fn settings_are_read_as_people_type_them() {
             assert_eq!(Settings::load(scratch.file(name, bytes)).unwrap(), expected);
         }
     }
+    let pasted = scratch.file("run.toml", toml.replace(' ', "\u{a0}"));
+    assert_eq!(Settings::load(pasted).unwrap(), expected);
 }
 
 #[test]

@@ -21,7 +21,7 @@ use std::path::Path;
 ///     .with_field("depth", Field::from_fn(&grid, |[_, z]| z))
 ///     .with_settings(&settings)
 ///     .save("run.nc")?;
-/// # mgrid::Result::Ok(())
+/// # Ok::<(), mgrid::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq)]
 #[must_use]
@@ -146,7 +146,7 @@ impl<const D: usize> Dataset<'static, D> {
     /// ```no_run
     /// let run: mgrid::Dataset<2> = mgrid::Dataset::load("run.nc")?;
     /// println!("{:?}", run.field("pressure")?.shape());
-    /// # mgrid::Result::Ok(())
+    /// # Ok::<(), mgrid::Error>(())
     /// ```
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();

@@ -18,7 +18,7 @@ impl<const D: usize> Field<D> {
     ///
     /// let u = Field::from_fn(&Grid::vertices([64, 32])?, |[x, z]| x * z);
     /// u.save("u.nc")?;
-    /// # mgrid::Result::Ok(())
+    /// # Ok::<(), mgrid::Error>(())
     /// ```
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         Dataset::new(self.grid()).with_field(SOLUTION, self).save(path)
@@ -33,7 +33,7 @@ impl<const D: usize> Field<D> {
     /// use mgrid::{Field, Grid};
     ///
     /// let restart = Field::load("u.nc", &Grid::vertices([64, 32])?)?;
-    /// # mgrid::Result::Ok(())
+    /// # Ok::<(), mgrid::Error>(())
     /// ```
     #[cfg_attr(not(any(feature = "npy", feature = "netcdf")), allow(unused_variables))]
     pub fn load(path: impl AsRef<Path>, grid: &Grid<D>) -> Result<Self> {

@@ -43,3 +43,15 @@ impl Format {
         Error::new(ErrorKind::Unsupported, message)
     }
 }
+
+#[cfg(all(test, not(feature = "vtk")))]
+mod tests {
+    use crate::{ErrorKind, Field, Grid};
+
+    #[test]
+    fn a_format_that_is_off_names_its_feature() {
+        let error = Field::zeros(&Grid::cells([2, 2]).unwrap()).save("u.vti").unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Unsupported);
+        assert!(error.to_string().ends_with("--features vtk"));
+    }
+}

@@ -19,7 +19,7 @@ impl Matrix {
     /// ```no_run
     /// let matrix = mgrid::Matrix::load("A.mtx")?;
     /// println!("{} rows", matrix.size());
-    /// # mgrid::Result::Ok(())
+    /// # Ok::<(), mgrid::Error>(())
     /// ```
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();

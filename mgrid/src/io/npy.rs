@@ -24,7 +24,7 @@ const MAX_HEADER: u64 = 10_000 + 12;
 /// let array = mgrid::io::read_npy("permeability.npy")?;
 /// let grid = Grid::cells([array.shape()[0], array.shape()[1]])?;
 /// let k = Field::from_array(&grid, &array)?;
-/// # mgrid::Result::Ok(())
+/// # Ok::<(), mgrid::Error>(())
 /// ```
 pub fn read_npy(path: impl AsRef<Path>) -> Result<ArrayD<f64>> {
     let path = path.as_ref();
@@ -35,7 +35,7 @@ pub fn read_npy(path: impl AsRef<Path>) -> Result<ArrayD<f64>> {
 ///
 /// ```no_run
 /// mgrid::io::write_npy("b.npy", &mgrid::ndarray::array![1.0, 2.0, 3.0])?;
-/// # mgrid::Result::Ok(())
+/// # Ok::<(), mgrid::Error>(())
 /// ```
 pub fn write_npy<E: Dimension>(path: impl AsRef<Path>, array: &ArrayRef<f64, E>) -> Result<()> {
     let path = path.as_ref();

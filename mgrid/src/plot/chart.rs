@@ -39,7 +39,7 @@ const MARKERS: [(u8, f32, f32); 5] =
 ///     .series("V", [(0.0, 1.0), (1.0, 0.1), (2.0, 0.01)])
 ///     .series("W", [(0.0, 1.0), (1.0, 0.07), (2.0, 0.005)])
 ///     .save("cycles.png")?;
-/// # mgrid::Result::Ok(())
+/// # Ok::<(), mgrid::Error>(())
 /// ```
 #[derive(Debug, Clone)]
 #[must_use]

@@ -36,7 +36,7 @@ const NOT_FINITE: Colour = [0xc8; 3];
 ///
 /// let heat = Field::from_fn(&Grid::cells([32, 32, 16])?, |[x, y, z]| x * y + z);
 /// Picture::new(&heat).slice(Axis::Z, 4).title("After one hour").label("T (°C)").save("heat.png")?;
-/// # mgrid::Result::Ok(())
+/// # Ok::<(), mgrid::Error>(())
 /// ```
 #[derive(Debug, Clone)]
 #[must_use]

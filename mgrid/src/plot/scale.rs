@@ -28,6 +28,9 @@ pub(super) struct Tick {
 /// Values that agree to this share of their size differ by round-off, and count as one.
 const RESOLUTION: f64 = 1e-14;
 
+/// So do values this close, as the step between their ticks would underflow.
+const LEAST_SPAN: f64 = 1e-305;
+
 impl Kind {
     pub fn can_show(self, value: f64) -> bool {
         value.is_finite() && (self != Self::Log || value > 0.0)
@@ -43,7 +46,7 @@ impl Scale {
     pub fn spanning(values: impl IntoIterator<Item = f64>, kind: Kind) -> Option<Self> {
         let shown = values.into_iter().filter(|&value| kind.can_show(value)).map(|value| (value, value));
         let (low, high) = shown.reduce(|(low, high), (value, _)| (low.min(value), high.max(value)))?;
-        let constant = high - low <= (RESOLUTION * high.abs()).max(1e-320);
+        let constant = high - low <= (RESOLUTION * high.abs()).max(LEAST_SPAN);
         Some(Self { low: kind.apply(low), high: kind.apply(if constant { low } else { high }), kind })
     }
 
@@ -82,7 +85,7 @@ impl Scale {
     }
 
     fn linear_ticks(&self, low: f64, high: f64, parts: usize) -> Vec<Tick> {
-        let least = ((0.5 * high - 0.5 * low) / parts as f64 * 2.0).clamp(1e-322, 1e308);
+        let least = ((0.5 * high - 0.5 * low) / parts as f64 * 2.0).clamp(f64::MIN_POSITIVE, 1e308);
         let least = if self.kind == Kind::Whole { least.max(1.0) } else { least };
         let decade = least.log10().floor() as i32;
         let steps = [(1, decade), (2, decade), (5, decade)];

@@ -41,7 +41,7 @@ impl Settings {
     ///
     /// ```no_run
     /// mgrid::Settings::default().levels(6).save("run.toml")?;
-    /// # mgrid::Result::Ok(())
+    /// # Ok::<(), mgrid::Error>(())
     /// ```
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
