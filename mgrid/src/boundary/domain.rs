@@ -2,7 +2,7 @@
 
 use super::conditions::Robin;
 use super::values::Pointwise;
-use super::{BoundaryConditions, Side};
+use super::{BoundaryConditions, Condition, Side};
 use crate::error::Point;
 use crate::grid::{core_axes, from_core, indices, to_core};
 use crate::hierarchy::Geometry;
@@ -26,6 +26,8 @@ pub(crate) struct Domain<const D: usize> {
     pub first: [usize; 3],
     /// For each side, `b / a` if it is the same all along and for every component.
     depths: [[Option<f64>; 2]; 3],
+    /// For each component and side of the core, those of `a`, `b` and `g` that are one number all along.
+    pub(super) constants: Vec<[[Option<f64>; 3]; 6]>,
     /// For each component and each point of this rank's box and halo: 0, or 1 + its region's number.
     pub(super) regions: Vec<u32>,
     /// Equal for conditions that differ only in their values.
@@ -44,6 +46,10 @@ impl<const D: usize> Domain<D> {
         let (components, split) = (conditions.len(), grid.split());
         let mut domain = Self {
             grid: grid.clone(),
+            constants: conditions
+                .iter()
+                .map(|each| from_fn(|side| constants(each, Self::side(side / 2, side % 2))))
+                .collect(),
             conditions,
             shape,
             period: from_fn(|a| if periodic[a] { cells[a] } else { 0 }),
@@ -87,6 +93,12 @@ impl<const D: usize> Domain<D> {
         self.grid.centring() == Centring::Vertex
     }
 
+    /// Whether this is a grid of cells with some side that is neither periodic nor Dirichlet throughout.
+    pub fn has_flux_through_cells(&self) -> bool {
+        !self.has_vertices()
+            && core_axes(D).iter().any(|&axis| self.period[axis] == 0 && self.depths[axis] != [Some(0.0); 2])
+    }
+
     /// The grid's own number for an axis of the core.
     pub fn own_axis(axis: usize) -> usize {
         core_axes(D).iter().position(|&core| core == axis).unwrap_or(0)
@@ -128,6 +140,9 @@ impl<const D: usize> Domain<D> {
 
     /// `a` and `b` of that condition.
     pub fn rule(&self, component: usize, side: (usize, usize), point: [isize; 3]) -> [f64; 2] {
+        if let [Some(a), Some(b), _] = self.constants[component][2 * side.0 + side.1] {
+            return [a, b];
+        }
         let index = self.index_of(point);
         let Robin { a, b, .. } = self.condition(component, side, index);
         [a, b].map(|values| values.0.at(&self.grid, index, Some((Self::own_axis(side.0), side.1))))
@@ -136,13 +151,8 @@ impl<const D: usize> Domain<D> {
     /// Checks a side's rules, and finds `b / a` if that is uniform. Every rank looks at the whole side.
     fn depth(&self, axis: usize, end: usize, hasher: &mut DefaultHasher) -> Result<Option<f64>> {
         let (side, mut common, mut is_uniform) = (Self::side(axis, end), None, true);
-        for (component, conditions) in self.conditions.iter().enumerate() {
-            let is_constant = |robin: &Robin<D>| {
-                matches!((&robin.a.0, &robin.b.0), (Pointwise::Constant(_), Pointwise::Constant(_)))
-            };
-            let varies = conditions
-                .layers(side)
-                .any(|(part, condition)| part.is_some() || !condition.0.as_ref().is_some_and(is_constant));
+        for (component, constants) in self.constants.iter().enumerate() {
+            let varies = constants[2 * axis + end][..2].contains(&None);
             let foot = end * (self.shape[axis] - 1);
             for point in indices::<3>(from_fn(|a| {
                 if a == axis { foot..foot + 1 } else { 0..if varies { self.shape[a] } else { 1 } }
@@ -243,6 +253,16 @@ impl<const D: usize> Domain<D> {
                 periodic,
             )
         }
+    }
+}
+
+fn constants<const D: usize>(conditions: &BoundaryConditions<D>, side: Side) -> [Option<f64>; 3] {
+    match conditions.layers(side).next() {
+        Some((None, Condition(Some(Robin { a, b, g })))) => [a, b, g].map(|values| match values.0 {
+            Pointwise::Constant(value) => Some(value),
+            _ => None,
+        }),
+        _ => [None; 3],
     }
 }
 

@@ -34,6 +34,11 @@ pub(crate) enum Part {
 }
 
 impl Datum {
+    /// The axis whose side it is on, unless it is a held value.
+    pub fn axis(&self) -> Option<usize> {
+        (self.source < 6).then_some(self.source as usize / 2)
+    }
+
     fn new(component: usize, source: usize, point: [isize; 3]) -> Self {
         Self { point: point.map(|index| index as i32), component: component as u16, source: source as u32 }
     }
@@ -45,15 +50,26 @@ fn moved(mut point: [isize; 3], axis: usize, by: isize) -> [isize; 3] {
 }
 
 impl<const D: usize> Domain<D> {
-    /// The side, as an axis and an end, that a point lies `depth` or more beyond the last points of.
+    /// A bit, `2 * axis + end`, for each side whose last points a point is at or, with a `depth` of 1, beyond.
+    #[inline]
+    fn side_bits(&self, point: [isize; 3], depth: isize) -> u8 {
+        let mut bits = 0;
+        for &axis in core_axes(D).iter().filter(|&&axis| self.period[axis] == 0) {
+            let (low, high) = (point[axis] <= -depth, point[axis] + 1 >= self.shape[axis] as isize + depth);
+            bits |= (u8::from(low) | u8::from(high) << 1) << (2 * axis);
+        }
+        bits
+    }
+
+    /// The same sides, each as an axis and an end.
+    #[inline]
     fn sides_at(&self, point: [isize; 3], depth: isize) -> impl Iterator<Item = (usize, usize)> {
-        let sides = core_axes(D)
-            .iter()
-            .filter(|&&axis| self.period[axis] == 0)
-            .flat_map(|&axis| [(axis, 0), (axis, 1)]);
-        sides.filter(move |&(axis, end)| {
-            [-point[axis], point[axis] + 1 - self.shape[axis] as isize][end] >= depth
-        })
+        let rests = std::iter::successors(Some(self.side_bits(point, depth)), |bits| {
+            Some(bits & bits.wrapping_sub(1))
+        });
+        rests
+            .take_while(|&bits| bits != 0)
+            .map(|bits| (bits.trailing_zeros() as usize / 2, bits.trailing_zeros() as usize % 2))
     }
 
     /// Whether a point is at a side, with a ghost beyond it or a given value on it.
@@ -97,7 +113,22 @@ impl<const D: usize> Domain<D> {
     }
 
     /// Calls `emit` with each term of `weight` times the value at a point, which may be a ghost.
+    #[inline]
     pub fn resolve(
+        &self,
+        component: usize,
+        point: [isize; 3],
+        weight: f64,
+        emit: &mut impl FnMut(Part, f64),
+    ) {
+        if self.regions.is_empty() && self.side_bits(point, isize::from(!self.has_vertices())) == 0 {
+            emit(Part::Unknown(point), weight);
+        } else {
+            self.resolve_at_edge(component, point, weight, emit);
+        }
+    }
+
+    fn resolve_at_edge(
         &self,
         component: usize,
         point: [isize; 3],
@@ -149,7 +180,15 @@ impl<const D: usize> Domain<D> {
         }
     }
 
-    pub fn value(&self, Datum { point, component, source }: Datum) -> Result<f64> {
+    #[inline]
+    pub fn value(&self, datum: Datum) -> Result<f64> {
+        match self.constants[datum.component as usize].get(datum.source as usize) {
+            Some(&[.., Some(g)]) if g.is_finite() => Ok(g),
+            _ => self.look_up(datum),
+        }
+    }
+
+    fn look_up(&self, Datum { point, component, source }: Datum) -> Result<f64> {
         let (index, component, source) =
             (self.index_of(point.map(|index| index as isize)), component as usize, source as usize);
         let (axis, end) = (source / 2, source % 2);

@@ -47,7 +47,7 @@ enum Storage {
 impl<const D: usize> Field<D> {
     /// Zero everywhere.
     pub fn zeros(grid: &Grid<D>) -> Self {
-        Self::from_values(grid, crate::kernels::zeroed(grid.owned_shape().iter().product()))
+        Self::from_values(grid, vec![0.0; grid.owned_shape().iter().product()])
     }
 
     /// A function of position, sampled at every point.
@@ -115,6 +115,15 @@ impl<const D: usize> Field<D> {
         for (slot, index) in self.values_mut().iter_mut().zip(indices(grid.owned())) {
             *slot = value(grid.position(index));
         }
+    }
+
+    /// The values from an index of the whole grid to the end of this process's row, if it holds that index.
+    pub(crate) fn owned_line(&self, first: [usize; D]) -> Option<&[f64]> {
+        let owned = self.grid.owned();
+        let place = |place: usize, a: usize| {
+            owned[a].contains(&first[a]).then(|| place * owned[a].len() + first[a] - owned[a].start)
+        };
+        Some(&self.values()[(0..D).try_fold(0, place)?..][..owned[D - 1].end - first[D - 1]])
     }
 
     /// The value at an index of the whole grid, if this process holds it.

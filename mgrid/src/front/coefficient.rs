@@ -3,7 +3,6 @@
 use crate::Field;
 use ndarray::{ArrayBase, Data, Dim, Dimension, NdIndex};
 use num_traits::AsPrimitive;
-use std::array::from_fn;
 
 /// A coefficient on the grid: a number, a [`Field`], an `ndarray` array of the grid's shape, or a
 /// closure from an index to a value. The trait is sealed.
@@ -26,6 +25,17 @@ pub trait Lookup<const D: usize> {
         None
     }
 
+    /// Two numbers that tell stored values from any others. A number or a closure has none.
+    #[inline(always)]
+    fn identity(&self) -> Option<[usize; 2]> {
+        None
+    }
+
+    /// `len` values from an index on along the last axis, if they lie side by side.
+    fn line(&self, _first: [usize; D], _len: usize) -> Option<&[f64]> {
+        None
+    }
+
     /// What messages call the coefficient.
     fn name(&self) -> Option<&'static str> {
         None
@@ -42,7 +52,7 @@ impl<const D: usize> Lookup<D> for f64 {
 impl<const D: usize, F: Fn([isize; D]) -> f64> Lookup<D> for F {
     #[inline(always)]
     fn get(&self, index: [usize; D]) -> Option<f64> {
-        Some(self(from_fn(|a| index[a] as isize)))
+        Some(self(per_axis!(a => index[a] as isize)))
     }
 }
 
@@ -55,6 +65,15 @@ impl<const D: usize> Lookup<D> for Field<D> {
     #[inline(always)]
     fn grid_shape(&self) -> Option<[usize; D]> {
         Some(self.grid().shape())
+    }
+
+    #[inline(always)]
+    fn identity(&self) -> Option<[usize; 2]> {
+        Some([std::ptr::from_ref(self).addr(), 0])
+    }
+
+    fn line(&self, first: [usize; D], len: usize) -> Option<&[f64]> {
+        self.owned_line(first)?.get(..len)
     }
 }
 
@@ -70,7 +89,18 @@ where
 
     #[inline(always)]
     fn grid_shape(&self) -> Option<[usize; D]> {
-        Some(from_fn(|a| self.shape()[a]))
+        Some(per_axis!(a => self.shape()[a]))
+    }
+
+    /// Views may be made anew in each call, so it is the data and their order that count.
+    #[inline(always)]
+    fn identity(&self) -> Option<[usize; 2]> {
+        Some([
+            self.as_ptr().addr(),
+            self.strides()
+                .iter()
+                .fold(1_usize, |all, &stride| all.wrapping_mul(0x9e37_79b9).wrapping_add_signed(stride)),
+        ])
     }
 }
 
@@ -87,6 +117,15 @@ impl<const D: usize, K: Lookup<D>> Lookup<D> for Named<'_, K> {
     #[inline(always)]
     fn grid_shape(&self) -> Option<[usize; D]> {
         self.1.grid_shape()
+    }
+
+    #[inline(always)]
+    fn identity(&self) -> Option<[usize; 2]> {
+        self.1.identity()
+    }
+
+    fn line(&self, first: [usize; D], len: usize) -> Option<&[f64]> {
+        self.1.line(first, len)
     }
 
     fn name(&self) -> Option<&'static str> {

@@ -1,10 +1,9 @@
 //! Conservative diffusion: fluxes through the faces around a point.
 
-use super::level::step;
-use super::metric::Beyond;
+use super::level::{differ, step};
+use super::metric::{Beyond, Metric};
 use super::{Coefficient, Level};
 use crate::Axis;
-use std::array::from_fn;
 
 /// One face of the volume around a point, where [`Level::diffusion`] asks for the conductivity.
 ///
@@ -53,7 +52,7 @@ impl<const D: usize> Face<'_, D> {
     /// The gradient of `u` on the face.
     #[inline(always)]
     pub fn gradient(&self) -> [f64; D] {
-        from_fn(|a| match a == self.axis {
+        per_axis!(a => match a == self.axis {
             true => self.outward() as f64 * self.outward_slope(),
             false => self.interpolate(|index| self.level.first(a, index)),
         })
@@ -72,20 +71,19 @@ impl<const D: usize> Face<'_, D> {
             Beyond::Point => {
                 index[self.axis] = metric.neighbour[self.end];
                 let far = level.coefficient(k, index);
-                let share = self.share();
-                if near == far { near } else { near * far / (share * far + (1.0 - share) * near) }
+                harmonic_mean(near, far, self.share())
             }
             Beyond::CellGhost if level.flux_sides >> (2 * self.axis + self.end) & 1 == 1 => {
-                let inward = |by: isize| {
-                    let mut index = index;
-                    index[self.axis] = index[self.axis].checked_add_signed(-by * self.outward())?;
-                    (index[self.axis] < level.shape[self.axis]).then(|| k.get(index))?
-                };
-                let reach = metric.to_face[self.end] * metric.per_distance[1 - self.end];
-                near + reach * smooth_difference(near, inward(1), inward(2))
+                value_on_wall(k, (index, near), (self.axis, self.end), metric, level.shape)
             }
             _ => near,
         }
+    }
+
+    #[inline(always)]
+    fn flux<const LAZY: bool>(&self, k: &impl Fn(&Self) -> f64) -> f64 {
+        let slope = self.outward_slope();
+        if LAZY && slope == 0.0 { 0.0 } else { k(self) * slope }
     }
 
     #[inline(always)]
@@ -109,24 +107,79 @@ impl<const D: usize> Face<'_, D> {
     #[inline(always)]
     fn outward_slope(&self) -> f64 {
         let metric = self.level.metrics[self.axis];
-        let u = |by: isize| self.level.read_u(step(self.index, self.axis, by * self.outward()));
-        match metric.beyond[self.end] {
-            // The face is the wall itself, where the central difference is the boundary condition.
-            Beyond::VertexGhost => 0.5 * (u(1) - u(-1)) * metric.per_distance[self.end],
-            _ => (u(1) - u(0)) * metric.per_distance[self.end],
-        }
+        let [behind, here, ahead] = self.level.line(self.axis, self.index, self.outward());
+        // On a wall, the face is at the vertex itself, where the central difference is the boundary condition.
+        let is_on_wall = metric.beyond[self.end] == Beyond::VertexGhost;
+        metric.per_distance[self.end] * if is_on_wall { 0.5 * (ahead - behind) } else { ahead - here }
     }
 }
 
-/// `first - second` where three values in a row are smooth, and zero at a jump or in noise.
-fn smooth_difference(first: f64, second: Option<f64>, third: Option<f64>) -> f64 {
-    let (Some(second), Some(third)) = (second, third) else { return 0.0 };
+/// The conductivity of two layers in series, the near one making up `share` of the distance.
+#[inline(always)]
+pub(super) fn harmonic_mean(near: f64, far: f64, share: f64) -> f64 {
+    let mean = near * (far / (share * far + (1.0 - share) * near));
+    if near == far { near } else { mean }
+}
+
+/// A cell's `k` extrapolated to the wall beside it, if three cells in a row are smooth: not at a jump or in noise.
+#[cold]
+pub(super) fn value_on_wall<const D: usize>(
+    k: &impl Coefficient<D>,
+    (index, first): ([usize; D], f64),
+    (axis, end): (usize, usize),
+    metric: &Metric,
+    shape: [usize; D],
+) -> f64 {
+    let inward = |steps: isize| {
+        let mut index = index;
+        index[axis] = index[axis]
+            .checked_add_signed(steps * (1 - 2 * end as isize))
+            .filter(|&index| index < shape[axis])?;
+        k.get(index)
+    };
+    let [Some(second), Some(third)] = [1, 2].map(inward) else { return first };
     let (near, far) = (first - second, second - third);
-    let gentle = near.abs() <= 0.5 * first.abs() && (near - far).abs() <= 0.5 * far.abs();
-    if gentle { near } else { 0.0 }
+    let is_smooth = near.abs() <= 0.5 * first.abs() && (near - far).abs() <= 0.5 * far.abs();
+    if is_smooth { first + near * metric.to_face[end] * metric.per_distance[1 - end] } else { first }
 }
 
 impl<const D: usize> Level<'_, D> {
+    /// `div(k grad u)` with harmonic means.
+    #[inline(always)]
+    pub(super) fn harmonic_diffusion(&self, k: &impl Coefficient<D>, index: [isize; D]) -> f64 {
+        let Some(identity) = k.identity() else {
+            return self.flux_balance::<true>(
+                #[inline(always)]
+                |face| face.mean(k),
+                index,
+            );
+        };
+        let lines: [[f64; 3]; D] = per_axis!(a => self.line(a, index, 1));
+        let is_centre = !differ(per_axis!(a => index[a] as usize), per_axis!(a => self.centre[a] as usize));
+        if let Some((row, n)) = self.row.filter(|_| is_centre)
+            && let Some(faces) = row.of(k, identity, n)
+        {
+            let flows: [f64; D] = per_axis!(a => {
+                let [below, here, above] = lines[a];
+                faces[2 * a].get() * (below - here) + faces[2 * a + 1].get() * (above - here)
+            });
+            let [x, y, z] = crate::grid::to_core(flows, 0.0);
+            if (x + y + z).abs() <= f64::MAX {
+                return x + y + z;
+            }
+        }
+        self.copy().face_by_face(k, index)
+    }
+
+    #[inline(never)]
+    fn face_by_face(self, k: &impl Coefficient<D>, index: [isize; D]) -> f64 {
+        self.flux_balance::<true>(
+            #[inline(always)]
+            |face| face.mean(k),
+            index,
+        )
+    }
+
     /// `div(k grad u)`. If `LAZY`, `k` is not asked for on a face that no flux crosses: that is
     /// most faces while the stencil is read, but a user's `k` may need to be seen reading `u`.
     #[inline(always)]
@@ -135,18 +188,26 @@ impl<const D: usize> Level<'_, D> {
         k: impl Fn(&Face<'_, D>) -> f64,
         index: [isize; D],
     ) -> f64 {
-        let mut balance = 0.0;
-        for axis in 0..D {
-            let mut outflow = 0.0;
-            for end in 0..2 {
-                let face = Face { level: self, index, axis, end };
-                let slope = face.outward_slope();
-                if !LAZY || slope != 0.0 {
-                    outflow += k(&face) * slope;
-                }
-            }
-            balance += outflow * self.metrics[axis].per_volume;
+        // Written out, since each face's indices fold to constants only if the loop is unrolled.
+        let mut balance = self.outflow::<LAZY>(&k, index, 0);
+        if D > 1 {
+            balance += self.outflow::<LAZY>(&k, index, 1);
+        }
+        if D > 2 {
+            balance += self.outflow::<LAZY>(&k, index, 2);
         }
         balance
+    }
+
+    #[inline(always)]
+    fn outflow<const LAZY: bool>(
+        &self,
+        k: &impl Fn(&Face<'_, D>) -> f64,
+        index: [isize; D],
+        axis: usize,
+    ) -> f64 {
+        let (below, above) =
+            (Face { level: self, index, axis, end: 0 }, Face { level: self, index, axis, end: 1 });
+        (below.flux::<LAZY>(k) + above.flux::<LAZY>(k)) * self.metrics[axis].per_volume
     }
 }

@@ -52,7 +52,7 @@ macro_rules! helpers {
         /// `div(k grad u)` in conservative form, with the harmonic mean of `k` on each face.
         #[inline(always)]
         pub fn div_k_grad(&self, coefficient: &impl Coefficient<$d>, $($i: isize),*) -> f64 {
-            self.flux_balance::<true>(|face| face.mean(coefficient), [$($i),*])
+            self.harmonic_diffusion(coefficient, [$($i),*])
         }
 
         /// `div(k grad u)` in conservative form, with `k` given on each [`Face`]. It may depend on

@@ -1,8 +1,7 @@
 //! What an operator sees: `u` around one point, and the geometry there.
 
-use super::Coefficient;
 use super::metric::Metric;
-use std::array::from_fn;
+use super::{Coefficient, Conductances};
 use std::cell::Cell;
 
 /// The values of `u` within one step of a point, indexed by [`slot`].
@@ -54,6 +53,8 @@ pub struct Level<'a, const D: usize = 2> {
     pub(crate) period: [usize; D],
     /// Bit `2 * axis + end` is set for a side beside this cell that prescribes a flux here.
     pub(crate) flux_sides: u8,
+    /// What is known of this point's row, and the point's place in it.
+    pub(crate) row: Option<(&'a Conductances<'a, D>, usize)>,
     /// A bit for each slot of the window that was read.
     pub(crate) read: Cell<u32>,
     pub(crate) used_default_relax: Cell<bool>,
@@ -72,6 +73,12 @@ pub(super) fn step<const D: usize>(mut index: [isize; D], axis: usize, by: isize
     index
 }
 
+/// Comparing arrays whole would force the level out of registers and into memory.
+#[inline(always)]
+pub(super) fn differ<const D: usize>(a: [usize; D], b: [usize; D]) -> bool {
+    a[0] != b[0] || a[D / 2] != b[D / 2] || a[D - 1] != b[D - 1]
+}
+
 #[cold]
 fn record<const D: usize>(first: &Cell<Option<Fault<D>>>, fault: Fault<D>) -> f64 {
     first.set(first.get().or(Some(fault)));
@@ -82,7 +89,7 @@ impl<const D: usize> Level<'_, D> {
     /// The spacing along each axis; on a stretched grid, the spacing at this point.
     #[inline(always)]
     pub fn spacing(&self) -> [f64; D] {
-        from_fn(|a| self.metrics[a].spacing)
+        per_axis!(a => self.metrics[a].spacing)
     }
 
     /// The number of points along each axis of the finest grid, which the indices refer to.
@@ -92,22 +99,19 @@ impl<const D: usize> Level<'_, D> {
 
     #[inline(always)]
     pub(super) fn read_u(&self, index: [isize; D]) -> f64 {
-        let offset: [isize; D] = from_fn(|a| index[a].wrapping_sub(self.centre[a]));
-        let mut within_reach = true;
-        for by in offset {
-            within_reach &= (-1..=1).contains(&by);
-        }
-        if !within_reach {
+        let offset: [isize; D] = per_axis!(a => index[a].wrapping_sub(self.centre[a]));
+        let [i, j, k] = crate::grid::to_core(offset, 0);
+        if i.unsigned_abs() > 1 || j.unsigned_abs() > 1 || k.unsigned_abs() > 1 {
             return record(self.fault, Fault::Reach { at: self.centre, offset });
         }
-        let slot = slot(crate::grid::to_core(offset, 0));
+        let slot = slot([i, j, k]);
         self.read.set(self.read.get() | 1 << slot);
         self.window[slot]
     }
 
     #[inline(always)]
     pub(super) fn locate(&self, index: [isize; D]) -> [f64; D] {
-        from_fn(|a| match index[a] - self.centre[a] {
+        per_axis!(a => match index[a] - self.centre[a] {
             0 => self.metrics[a].position,
             by => self.metrics[a].position + by as f64 * self.metrics[a].distance[usize::from(by > 0)],
         })
@@ -116,7 +120,7 @@ impl<const D: usize> Level<'_, D> {
     /// The index of the point whose coefficients hold at `index`.
     #[inline(always)]
     pub(super) fn inside(&self, index: [isize; D]) -> [usize; D] {
-        from_fn(|a| match (index[a] - self.centre[a], self.period[a]) {
+        per_axis!(a => match (index[a] - self.centre[a], self.period[a]) {
             (0, _) => index[a] as usize,
             (by @ (-1 | 1), _) => self.metrics[a].neighbour[usize::from(by > 0)],
             (_, 0) => index[a].clamp(0, self.shape[a] as isize - 1) as usize,
@@ -127,7 +131,7 @@ impl<const D: usize> Level<'_, D> {
     #[inline(always)]
     pub(super) fn coefficient(&self, k: &impl Coefficient<D>, index: [usize; D]) -> f64 {
         match (k.grid_shape(), k.get(index)) {
-            (Some(found), _) if (0..D).any(|a| found[a] != self.shape[a]) => {
+            (Some(found), _) if differ(found, self.shape) => {
                 record(self.fault, Fault::Shape { name: k.name(), found })
             }
             (_, Some(value)) if value.is_finite() => value,
@@ -136,11 +140,21 @@ impl<const D: usize> Level<'_, D> {
         }
     }
 
+    /// `u` a step behind a point, at it, and a step ahead, going in a direction (-1 or 1) along an axis.
+    #[inline(always)]
+    pub(super) fn line(&self, axis: usize, index: [isize; D], direction: isize) -> [f64; 3] {
+        [
+            self.read_u(step(index, axis, -direction)),
+            self.read_u(index),
+            self.read_u(step(index, axis, direction)),
+        ]
+    }
+
     /// The differences of `u` to the points below and above, each in the direction of the axis.
     #[inline(always)]
     fn differences(&self, axis: usize, index: [isize; D]) -> [f64; 2] {
-        let here = self.read_u(index);
-        [here - self.read_u(step(index, axis, -1)), self.read_u(step(index, axis, 1)) - here]
+        let [below, here, above] = self.line(axis, index, 1);
+        [here - below, above - here]
     }
 
     #[inline(always)]
@@ -157,7 +171,9 @@ impl<const D: usize> Level<'_, D> {
 
     #[inline(always)]
     pub(super) fn mixed(&self, axis: usize, other: usize, index: [isize; D]) -> f64 {
-        let [below, here, above] = [-1, 0, 1].map(|by| self.first(other, step(index, axis, by)));
+        let (below, above) =
+            (self.first(other, step(index, axis, -1)), self.first(other, step(index, axis, 1)));
+        let here = self.first(other, index);
         let slope = self.metrics[axis].slope;
         slope[0] * (here - below) + slope[1] * (above - here)
     }
@@ -168,12 +184,18 @@ impl<const D: usize> Level<'_, D> {
         self.differences(axis, index)[from] * self.metrics[axis].per_distance[from]
     }
 
+    /// A view to hand to code that is not inlined, which leaves this one free to stay in registers.
+    #[inline(always)]
+    pub(super) fn copy(&self) -> Self {
+        Self { read: Cell::new(0), used_default_relax: Cell::new(false), ..*self }
+    }
+
     /// The value at the point that makes `operator` equal the source there.
     pub(super) fn gauss_seidel(&self, operator: impl Fn(&Level<'_, D>) -> f64) -> f64 {
         self.used_default_relax.set(true);
         let mut unit = [0.0; 27];
         unit[CENTRE] = 1.0;
-        let probe = Level { window: &unit, read: Cell::new(0), used_default_relax: Cell::new(true), ..*self };
+        let probe = Level { window: &unit, ..self.copy() };
         self.window[CENTRE] + (self.source - operator(self)) / operator(&probe)
     }
 }

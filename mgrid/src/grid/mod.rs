@@ -70,6 +70,7 @@ pub enum Centring {
 pub struct Grid<const D: usize = 2> {
     lines: [Line; D],
     centring: Centring,
+    shape: [usize; D],
     /// How the points are cut among MPI ranks, if they are.
     pub(crate) split: Option<Arc<Split>>,
 }
@@ -103,7 +104,8 @@ impl<const D: usize> Grid<D> {
             return Err(Error::new(ErrorKind::InvalidGrid, message));
         }
         check_size(&cells.map(|n| n as f64))?;
-        Ok(Self { lines: cells.map(Line::unit), centring, split: None })
+        let shape = cells.map(|n| n + usize::from(centring == Centring::Vertex));
+        Ok(Self { lines: cells.map(Line::unit), centring, shape, split: None })
     }
 
     /// The same grid, moved and scaled to fill another box.
@@ -120,8 +122,9 @@ impl<const D: usize> Grid<D> {
     }
 
     /// The number of values along each axis.
+    #[inline(always)]
     pub fn shape(&self) -> [usize; D] {
-        from_fn(|a| self.lines[a].cells() + usize::from(self.centring == Centring::Vertex))
+        self.shape
     }
 
     /// The indices that this process holds: all of them, unless the grid is spread over MPI ranks.
@@ -219,12 +222,15 @@ pub(crate) fn to_core<T: Copy, const D: usize>(values: [T; D], absent: T) -> [T;
     match values[..] {
         [x] => [absent, absent, x],
         [x, z] => [x, absent, z],
-        _ => from_fn(|a| values[a]),
+        _ => [values[0], values[1], values[2]],
     }
 }
 
 /// Picks a grid's own axes from the three of the core.
 #[inline(always)]
 pub(crate) fn from_core<T: Copy, const D: usize>(values: [T; 3]) -> [T; D] {
-    from_fn(|a| values[core_axes(D)[a]])
+    let mut own = [values[0]; D];
+    own[D / 2] = values[1];
+    own[D - 1] = values[2];
+    own
 }

@@ -73,7 +73,9 @@ impl Evidence<'_> {
     /// The cheapest method that should cope, and why.
     pub fn first_rung(self) -> (Rung, String) {
         let Self { survey, geometry, .. } = self;
-        let drifts = survey.drift.iter().any(|&drift| drift > TOLERATED_DRIFT);
+        // In 2D, lines cost little more than points do.
+        let tolerated = TOLERATED_DRIFT / if self.stencil.layout.dimensions == 2 { 6.0 } else { 1.0 };
+        let drifts = survey.drift.iter().any(|&drift| drift > tolerated);
         let lines_cope =
             self.line_axis().is_some_and(|axis| survey.drift[axis] <= TOLERATED_DRIFT_ACROSS_LINES);
         let (rung, reason) = match () {

@@ -1,5 +1,6 @@
 //! The levels of a multigrid method, and how they are built from the finest stencil.
 
+mod conserve;
 mod galerkin;
 mod ladder;
 mod pass;
@@ -8,9 +9,10 @@ mod rediscretise;
 mod refusals;
 mod stage;
 
+pub(crate) use conserve::density;
 pub(crate) use ladder::{Evidence, Rung};
 pub(crate) use plan::Plan;
-pub(crate) use stage::{Role, Stage, Start, State, Sweeps};
+pub(crate) use stage::{Role, Stage, Start, State, Sweeps, Visit};
 
 use crate::smoother::{Banded, Points, Smoothing, Zebra, block_axes};
 use crate::stencil::Stencil;
@@ -31,7 +33,7 @@ pub(crate) struct Geometry {
 }
 
 /// Reads the weights of a user's `relax` on a level.
-pub(crate) type OwnWeights<'a> = dyn Fn(&Layout, &[Nodes; 3]) -> Result<Table> + 'a;
+pub(crate) type OwnWeights<'a> = dyn Fn(&Layout, &[Nodes; 3]) -> Result<Table> + Sync + 'a;
 
 /// The levels from fine to coarse. The last is solved directly.
 #[derive(Debug)]
@@ -61,17 +63,18 @@ impl Hierarchy {
             let coarsened = plan.axes_to_coarsen(&stencil, &geometry.nodes, strength, unknowns);
             let is_coarsest = !coarsened.contains(&true);
             let layout = stencil.layout.clone();
+            let visit = plan.visit(coarsened, strength, Banded::size(&stencil).0 / unknowns);
             if let Some(split) =
                 if is_coarsest { layout.split.gathered_whole() } else { layout.split.gathered() }
             {
                 let gathered = Arc::new(stencil.regrouped(&layout.with_split(split)));
-                stages.push(Stage::new(stencil, state, Role::Gather));
+                stages.push(Stage::new(stencil, state, Role::Gather, visit));
                 (state, stencil) = (State::zeros(&gathered.layout), gathered);
                 continue;
             }
             if is_coarsest {
                 let factors = factor(&stencil, plan)?;
-                stages.push(Stage::new(stencil, state, Role::Direct(factors)));
+                stages.push(Stage::new(stencil, state, Role::Direct(factors), visit));
                 return Ok(Self { stages, plan: plan.clone() });
             }
 
@@ -83,14 +86,14 @@ impl Hierarchy {
             let mut coarse = State::zeros(&coarse_layout(&layout, &axes));
             let transfer = transfer(&stencil, axes, &coarse.u.layout, &geometry, plan)?;
             let own_weights = own_weights.map(|read| read(&layout, &geometry.nodes)).transpose()?;
-            let smoother = (plan.method.smoother, plan.relaxation(coarsened));
+            let smoother = (plan.method.smoother, visit);
             let smoothing = smoothing(&stencil, smoother, own_weights.as_ref(), &geometry, transfer.phase())?;
             let rediscretised = (plan.method.coarse_operator == CoarseOperator::Rediscretised)
                 .then(|| rediscretise::star(&stencil, &transfer.axes, &coarse.u.layout));
             geometry.nodes = transfer.axes.each_ref().map(|axis| axis.coarse.clone());
             strength = from_fn(|a| if coarsened[a] { strength[a] / 4.0 } else { strength[a] });
 
-            let mut stage = Stage::new(stencil, state, Role::Coarsen(Box::new((smoothing, transfer))));
+            let mut stage = Stage::new(stencil, state, Role::Coarsen(Box::new((smoothing, transfer))), visit);
             stencil = Arc::new(rediscretised.unwrap_or_else(|| galerkin::product(&mut stage, &mut coarse)));
             state = coarse;
             stages.push(stage);
@@ -150,13 +153,13 @@ fn transfer(
 
 fn smoothing(
     stencil: &Stencil,
-    (smoother, weight): (Smoother, f64),
+    (smoother, visit): (Smoother, Visit),
     own_weights: Option<&Table>,
     geometry: &Geometry,
     phase: [usize; 3],
 ) -> Result<Smoothing> {
-    let points = |is_coloured| Points::new(stencil, weight, own_weights, phase, is_coloured);
-    let zebra = |along| Zebra::new(stencil, along, geometry, phase, weight);
+    let points = |is_coloured| Points::new(stencil, visit, own_weights, phase, is_coloured);
+    let zebra = |along| Zebra::new(stencil, along, geometry, phase, visit.weight);
     Ok(match smoother {
         Smoother::RedBlack | Smoother::Relax => Smoothing::Coloured(points(true)),
         Smoother::Lexicographic => Smoothing::Lexicographic(points(false)),

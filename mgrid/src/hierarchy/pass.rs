@@ -1,12 +1,17 @@
 //! The steps of a cycle as work on single rows, so that a pipeline can fuse them.
 
 use super::stage::State;
-use crate::kernels::{Pipeline, Workspace};
+use crate::kernels::stencil::Lookahead;
+use crate::kernels::{Batch, Pipeline, Workspace};
 use crate::smoother::{Colour, Order, Smoothing};
 use crate::stencil::{Equations, Stencil};
 use crate::storage::{Around, Slab, Vector};
 use crate::transfer::Transfer;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
+
+/// A level with no more values than this is likely to be in cache, and is not prefetched.
+const CACHED_VALUES: usize = 1 << 20;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Step {
@@ -70,37 +75,71 @@ impl Pass<'_> {
         let lags: Vec<usize> =
             (1..=steps.len()).map(|count| steps[..count].iter().map(reach).sum()).collect();
         let correction = correction.as_deref();
-        let visit = |step: usize,
-                     i,
-                     j,
+        let relaxations = steps.iter().filter(|step| matches!(step, Step::Relax(..))).count();
+        let lines_per_vector = (2 * self.streams()).div_ceil(relaxations.max(1)).min(4);
+        let visit = |Batch { step, plane: i, rows },
                      u: &mut Slab<'_>,
                      coarse_f: &mut Slab<'_>,
                      workspace: &mut Workspace| {
             let scratch = &mut workspace.scratch;
             match (steps[step], self.parts, correction) {
                 (Step::Relax(colour, turn), Some((Smoothing::Coloured(points), _)), _) => {
-                    points.relax_row(self.stencil, (colour, turn), (i, j), (u, self.f.row(i, j)), scratch);
+                    let ahead = &mut Lookahead { regions: &mut workspace.ahead, lines_per_vector };
+                    points.relax_rows(self.stencil, (colour, turn), (i, rows), (u, self.f), (scratch, ahead));
                 }
                 (Step::Correct, Some((_, transfer)), Some(correction)) => {
-                    transfer.prolong_row(i, j, correction, scratch, u.row(i, j));
+                    rows.for_each(|j| transfer.prolong_row(i, j, correction, scratch, u.row(i, j)));
                 }
                 (Step::Restrict, Some((_, transfer)), _) => {
-                    if let Some(at) = transfer.anchored_at(i, j) {
+                    for at in rows.filter_map(|j| transfer.anchored_at(i, j)) {
                         self.restrict(transfer, at, (u, shell), workspace, coarse_f.row(at.0, at.1));
                     }
                 }
-                (Step::Clear, ..) => u.row(i, j).fill(0.0),
-                (Step::Measure, ..) => self.residual(i, j, u.around(i, j), &mut scratch[..layout.row_len()]),
-                (Step::Magnitude, ..) => {
+                (Step::Clear, ..) => rows.for_each(|j| u.row(i, j).fill(0.0)),
+                (Step::Measure, ..) => {
+                    rows.for_each(|j| self.residual(i, j, u.around(i, j), &mut scratch[..layout.row_len()]))
+                }
+                (Step::Magnitude, ..) => rows.for_each(|j| {
                     self.stencil.magnitude_row(i, j, u.around(i, j), scratch);
                     self.record(i, j, scratch);
-                }
+                }),
                 (step, ..) => unreachable!("{step:?} does not apply to this level"),
             }
         };
+        let look_ahead = |i: usize, rows: Range<usize>, u: &Slab<'_>, ahead: &mut Vec<Range<usize>>| {
+            if lines_per_vector > 0 && i < layout.n[0] && !rows.is_empty() {
+                self.first_touched(i, rows, u, ahead);
+            }
+        };
         let coarse_plane = |i| transfer.map_or(0, |transfer| transfer.coarse_plane(i));
-        let pipeline = Pipeline { layout, lags: &lags, coarse_plane: &coarse_plane, visit: &visit };
+        let pipeline = Pipeline {
+            layout,
+            lags: &lags,
+            coarse_plane: &coarse_plane,
+            visit: &visit,
+            look_ahead: &look_ahead,
+        };
         pipeline.run(u.slab(), coarse_f.unwrap_or_default(), workspaces);
+    }
+
+    /// How many rows come from memory for each row of the level: none if it fits in cache.
+    fn streams(&self) -> usize {
+        let table = &self.stencil.table;
+        let streams = 2 + if table.distinct_share() > 0.5 { table.layout.components } else { 0 };
+        if streams * self.stencil.layout.len() > CACHED_VALUES { streams } else { 0 }
+    }
+
+    /// The memory that a pass reads for the first time when its front reaches some rows of a plane.
+    fn first_touched(&self, i: usize, rows: Range<usize>, u: &Slab<'_>, ahead: &mut Vec<Range<usize>>) {
+        ahead.push(Lookahead::region(u.rows(i, rows.clone())));
+        let (before, table) = (i.saturating_sub(1), &self.stencil.table);
+        let span = |first: &[f64], last: &[f64]| Lookahead::region(first).start..Lookahead::region(last).end;
+        ahead.push(span(self.f.row(before, rows.start), self.f.row(before, rows.end - 1)));
+        if table.class(before, rows.end - 1) + 1 == table.class(before, rows.start) + rows.len()
+            && self.streams() > 2
+        {
+            ahead.push(span(table.row(before, rows.start).values, table.row(before, rows.end - 1).values));
+        }
     }
 
     #[inline]
@@ -123,7 +162,7 @@ impl Pass<'_> {
         transfer: &Transfer,
         at: (usize, usize),
         (u, shell): (&Slab<'_>, Option<&Vector>),
-        Workspace { scratch, residuals }: &mut Workspace,
+        Workspace { scratch, residuals, .. }: &mut Workspace,
         out: &mut [f64],
     ) {
         let layout = &self.stencil.layout;

@@ -1,7 +1,7 @@
 //! The method in full: what the user set, and for the rest what suits the operator.
 
 use super::refusals::{self, core_axis};
-use super::{Evidence, Rung, Sweeps};
+use super::{Evidence, Rung, Sweeps, Visit};
 use crate::smoother::{Banded, Order, block_axes};
 use crate::stencil::Stencil;
 use crate::transfer::Nodes;
@@ -12,7 +12,13 @@ use std::array::from_fn;
 pub(super) const STRONG: f64 = 0.45;
 
 /// The best weights for red-black on a level that coarsens one, two or three axes.
-const OVER_RELAXATION: [f64; 3] = [1.0, 1.15, 1.25];
+const OVER_RELAXATION: [f64; 3] = [1.0, 1.16, 1.22];
+
+/// Couplings this much weaker than those of the coarsened axis hardly disturb a solve along it.
+const NEGLIGIBLE: f64 = 0.05;
+
+/// In the plain method, second visits pay on levels up to about an eighth of the finest.
+const CHEAP_TO_REPEAT: f64 = 0.14;
 
 /// Where coarsening stops.
 #[derive(Debug, Clone, Copy)]
@@ -35,9 +41,15 @@ pub(crate) struct Plan {
     is_mirrored: bool,
     pub singular: Vec<usize>,
     pub strength: [f64; 3],
+    on_vertices: bool,
+    has_axis: [bool; 3],
     may_coarsen: [bool; 3],
     follows_strength: bool,
-    tunes_relaxation: bool,
+    /// The plain method, left to the solver: each level gets the sweeps and the weight that suit it.
+    is_tuned: bool,
+    may_skip_sweeps: bool,
+    /// The largest level that a W or F cycle comes back to, as a share of the finest.
+    largest_repeated: f64,
     coarsest: Coarsest,
 }
 
@@ -55,15 +67,21 @@ impl Plan {
         }
         let mut plan = Self {
             rung,
-            restricts_by_transpose: survey.symmetric,
+            restricts_by_transpose: survey.symmetric || survey.conservative,
             is_mirrored: method.krylov == Krylov::ConjugateGradients,
             singular: survey.singular.clone(),
             strength: survey.strength,
+            on_vertices: geometry.centring == Some(Centring::Vertex),
+            has_axis: stencil.layout.global.map(|points| points > 1),
             may_coarsen,
             follows_strength: settings.coarsen.is_none() && !alternates && !evidence.is_system(),
-            tunes_relaxation: is_plain(&method)
-                && settings.smoother.is_none()
-                && settings.relaxation.is_none(),
+            is_tuned: is_plain(&method) && settings.smoother.is_none() && settings.relaxation.is_none(),
+            may_skip_sweeps: settings.pre_sweeps.is_none() && settings.post_sweeps.is_none(),
+            largest_repeated: if is_plain(&method) && settings.cycle.is_none() {
+                CHEAP_TO_REPEAT
+            } else {
+                1.0
+            },
             coarsest: match (settings.coarsest, rung, method.coarse_operator) {
                 (Some(cells), ..) => Coarsest::Cells(cells),
                 (_, Rung::Direct, _) => Coarsest::Bearable,
@@ -73,7 +91,8 @@ impl Plan {
             },
             method,
         };
-        plan.method.relaxation = plan.relaxation(plan.strong_axes(&geometry.nodes, plan.strength));
+        plan.method.relaxation =
+            plan.visit(plan.strong_axes(&geometry.nodes, plan.strength), plan.strength, 1.0).weight;
         refusals::check(&plan, evidence)?;
         Ok(plan)
     }
@@ -98,9 +117,13 @@ impl Plan {
             is_mirrored: true,
             singular: Vec::new(),
             strength: [1.0; 3],
+            on_vertices: false,
+            has_axis: [true; 3],
             may_coarsen: from_fn(|a| a == across),
             follows_strength: false,
-            tunes_relaxation: false,
+            is_tuned: false,
+            may_skip_sweeps: false,
+            largest_repeated: 1.0,
             coarsest: Coarsest::Cheap(20.0),
         }
     }
@@ -116,7 +139,13 @@ impl Plan {
         };
         let cycle = if old.cycle == Cycle::F { Cycle::W } else { old.cycle };
         let method = Method { cycle, pre_sweeps: sweeps, post_sweeps: sweeps, restriction, ..old.clone() };
-        Self { method, is_mirrored: true, restricts_by_transpose: true, ..self.clone() }
+        Self {
+            method,
+            is_mirrored: true,
+            restricts_by_transpose: true,
+            may_skip_sweeps: false,
+            ..self.clone()
+        }
     }
 
     /// Whether cells coarsen as vertices do, which keeps a symmetric Galerkin product within reach one.
@@ -127,16 +156,28 @@ impl Plan {
             && coarse_operator == CoarseOperator::Galerkin
     }
 
-    /// The sweeps on the way down and on the way up.
-    pub fn sweeps(&self) -> [Sweeps; 2] {
-        let up = if self.is_mirrored { Order::Backward } else { Order::Forward };
-        [Sweeps(self.method.pre_sweeps, Order::Forward), Sweeps(self.method.post_sweeps, up)]
-    }
-
-    /// The smoother's weight on a level that coarsens these axes.
-    pub fn relaxation(&self, coarsened: [bool; 3]) -> f64 {
+    /// What a cycle does on a level that coarsens these axes, and has this `share` of the finest level's points.
+    pub fn visit(&self, coarsened: [bool; 3], strength: [f64; 3], share: f64) -> Visit {
         let count = coarsened.iter().filter(|&&coarsened| coarsened).count();
-        if self.tunes_relaxation { OVER_RELAXATION[count.max(1) - 1] } else { self.method.relaxation }
+        let strongest = |wanted: bool| {
+            (0..3)
+                .filter(|&a| coarsened[a] == wanted && self.has_axis[a])
+                .map(|a| strength[a])
+                .fold(0.0, f64::max)
+        };
+        // Along a single axis, relaxing the coarse points first is cyclic reduction: one sweep is all it takes.
+        let coarse_first = self.is_tuned && count == 1 && self.on_vertices;
+        let is_reduction =
+            coarse_first && self.may_skip_sweeps && strongest(false) < NEGLIGIBLE * strongest(true);
+        let [down, up] =
+            if is_reduction { [1, 0] } else { [self.method.pre_sweeps, self.method.post_sweeps] };
+        Visit {
+            down: Sweeps(down, Order::Forward),
+            up: Sweeps(up, if self.is_mirrored { Order::Backward } else { Order::Forward }),
+            weight: if self.is_tuned { OVER_RELAXATION[count.max(1) - 1] } else { self.method.relaxation },
+            coarse_first,
+            is_repeated: share <= self.largest_repeated,
+        }
     }
 
     fn strong_axes(&self, nodes: &[Nodes; 3], strength: [f64; 3]) -> [bool; 3] {
@@ -194,8 +235,12 @@ fn method(evidence: Evidence<'_>, rung: Rung, reason: String) -> Method {
             true => CoarseOperator::Rediscretised,
             false => CoarseOperator::Galerkin,
         });
-    let averages =
-        geometry.centring == Some(Centring::Cell) && coarse_operator == CoarseOperator::Rediscretised;
+    // Averaging is the better choice on cells, until one axis is coarsened alone for many levels.
+    let layout = &evidence.stencil.layout;
+    let is_lopsided = layout.dimensions == 1 || survey.strength.iter().any(|&strength| strength < NEGLIGIBLE);
+    let averages = (!is_lopsided || layout.ranks().are_many())
+        && geometry.centring == Some(Centring::Cell)
+        && coarse_operator == CoarseOperator::Rediscretised;
     let restriction = settings.restriction.unwrap_or(match prolongation {
         Prolongation::Operator => Restriction::Operator,
         Prolongation::Linear if !averages => Restriction::FullWeighting,
@@ -209,24 +254,36 @@ fn method(evidence: Evidence<'_>, rung: Rung, reason: String) -> Method {
     // With one axis coarsened, a second visit to each level would cost as much as the first.
     let halves = smoother.is_planes()
         || (evidence.stencil.layout.dimensions == 2 && smoother.block_axes(2).len() == 1);
-    let cycle = settings.cycle.unwrap_or(if adapts && !halves { Cycle::F } else { Cycle::V });
-    let relaxation = settings.relaxation.unwrap_or(1.0);
     let method = Method {
-        cycle,
-        pre_sweeps: 0,
-        post_sweeps: 0,
+        cycle: Cycle::V,
+        pre_sweeps: 1,
+        post_sweeps: 1,
         smoother,
-        relaxation,
+        relaxation: settings.relaxation.unwrap_or(1.0),
         restriction,
         prolongation,
         coarse_operator,
         krylov,
         reason,
     };
-    let sweeps = if is_plain(&method) || evidence.is_system() { 2 } else { 1 };
+    let (cycle, pre, post) = match () {
+        _ if is_plain(&method) => (Cycle::F, 2, 1),
+        _ if evidence.is_system() => (Cycle::V, 2, 2),
+        _ if adapts && !halves => (
+            if evidence.survey.strength.iter().all(|&strength| strength >= STRONG) {
+                Cycle::W
+            } else {
+                Cycle::F
+            },
+            1,
+            1,
+        ),
+        _ => (Cycle::V, 1, 1),
+    };
     Method {
-        pre_sweeps: settings.pre_sweeps.unwrap_or(sweeps),
-        post_sweeps: settings.post_sweeps.unwrap_or(sweeps),
+        cycle: settings.cycle.unwrap_or(cycle),
+        pre_sweeps: settings.pre_sweeps.unwrap_or(pre),
+        post_sweeps: settings.post_sweeps.unwrap_or(post),
         ..method
     }
 }

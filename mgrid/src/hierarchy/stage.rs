@@ -44,8 +44,17 @@ pub(crate) enum Start {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Sweeps(pub usize, pub Order);
 
-impl Sweeps {
-    pub const NONE: Self = Self(0, Order::Forward);
+/// What a cycle does on one level.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Visit {
+    pub down: Sweeps,
+    pub up: Sweeps,
+    /// The smoother's weight.
+    pub weight: f64,
+    /// Whether coarse points are relaxed before the others even where a chequerboard would do.
+    pub coarse_first: bool,
+    /// Whether a W or F cycle comes back to the level.
+    pub is_repeated: bool,
 }
 
 /// A level: its equations, its values and its work space.
@@ -54,6 +63,7 @@ pub(crate) struct Stage {
     pub stencil: Arc<Stencil>,
     pub state: State,
     pub role: Role,
+    pub visit: Visit,
     /// Seconds in smoothing, restriction and prolongation, while they are being timed.
     pub seconds: Option<[f64; 3]>,
     /// Made on first use, since a fused cycle in one process needs none.
@@ -64,8 +74,17 @@ pub(crate) struct Stage {
 }
 
 impl Stage {
-    pub fn new(stencil: Arc<Stencil>, state: State, role: Role) -> Self {
-        Self { stencil, state, role, seconds: None, work: None, workspaces: Vec::new(), squares: Vec::new() }
+    pub fn new(stencil: Arc<Stencil>, state: State, role: Role, visit: Visit) -> Self {
+        Self {
+            stencil,
+            state,
+            role,
+            visit,
+            seconds: None,
+            work: None,
+            workspaces: Vec::new(),
+            squares: Vec::new(),
+        }
     }
 
     pub fn coarsens(&self) -> bool {
@@ -82,18 +101,27 @@ impl Stage {
         self.run(&self.steps([], &[sweeps], []), None, None);
     }
 
-    pub fn smooth_and_restrict(&mut self, start: Start, sweeps: Sweeps, coarse: &mut State) {
-        let clear = (start == Start::Zero).then_some(Step::Clear);
-        self.run(&self.steps(clear, &[sweeps], [Step::Restrict]), Some(coarse), None);
+    pub fn restrict(&mut self, coarse: &mut State) {
+        self.run(&[Step::Restrict], Some(coarse), None);
     }
 
-    pub fn correct_and_smooth(&mut self, coarse: &mut State, sweeps: Sweeps) {
-        self.run(&self.steps([Step::Correct], &[sweeps], []), Some(coarse), None);
+    pub fn correct(&mut self, coarse: &mut State) {
+        self.run(&[Step::Correct], Some(coarse), None);
+    }
+
+    pub fn smooth_and_restrict(&mut self, start: Start, coarse: &mut State) {
+        let clear = (start == Start::Zero).then_some(Step::Clear);
+        self.run(&self.steps(clear, &[self.visit.down], [Step::Restrict]), Some(coarse), None);
+    }
+
+    pub fn correct_and_smooth(&mut self, coarse: &mut State) {
+        self.run(&self.steps([Step::Correct], &[self.visit.up], []), Some(coarse), None);
     }
 
     /// Ends one cycle and begins the next in a single pass. Returns the norm of the residual that it restricts.
-    pub fn turn_around(&mut self, coarse: &mut State, sweeps: [Sweeps; 2], equations: &Equations) -> f64 {
-        self.run(&self.steps([Step::Correct], &sweeps, [Step::Restrict]), Some(coarse), Some(equations));
+    pub fn turn_around(&mut self, coarse: &mut State, equations: &Equations) -> f64 {
+        let steps = self.steps([Step::Correct], &[self.visit.up, self.visit.down], [Step::Restrict]);
+        self.run(&steps, Some(coarse), Some(equations));
         self.measured(equations)
     }
 
@@ -179,7 +207,7 @@ impl Stage {
         let Self { stencil, state: State { u, f }, role, work, workspaces, squares, .. } = self;
         let needs_work =
             matches!(role, Role::Gather) || matches!(steps, [Step::Sweep(_)]) || stencil.layout.is_linked();
-        let work = needs_work.then(|| work.get_or_insert_with(|| Vector::zeros(&stencil.layout)));
+        let work = needs_work.then(|| work.get_or_insert_with(|| Vector::sparse(&stencil.layout)));
         match (steps, role, work, coarse) {
             (&[Step::Sweep(order)], Role::Coarsen(parts), Some(work), _) => match &mut parts.0 {
                 Smoothing::Jacobi(points) => points.jacobi(stencil, u, f, work),

@@ -1,40 +1,61 @@
 //! Full multigrid: solve on the coarsest level, then interpolate and cycle once on each finer one.
 
 use super::cycle::cycle;
-use crate::hierarchy::{Plan, Stage, Start, State, Sweeps};
+use crate::hierarchy::{Plan, Stage, Start, State};
 use crate::kernels::{blend, each_plane};
 use crate::storage::{Layout, Vector};
 use crate::transfer::{Coarsening, Gather, Nodes, Spread, Taps};
-use crate::{Cycle, Prolongation, Restriction};
+use crate::{CoarseOperator, Cycle, Prolongation};
+
+/// The part of a right-hand side that comes from the walls across an axis of a cell grid.
+///
+/// It is a conductance times a value, so it coarsens like a conductance, and not like a source.
+pub(crate) type WallData = (usize, Vector);
 
 /// One pass for the correction to the first stage's `u`.
-pub(super) fn full_multigrid(stages: &mut [Stage], plan: &Plan, shape: Cycle) {
+pub(super) fn full_multigrid(stages: &mut [Stage], plan: &Plan, shape: Cycle, walls: Vec<WallData>) {
     let [fine, coarser @ ..] = stages else { return };
     let Some(coarse) = coarser.first_mut() else { return fine.solve_directly(Start::Current) };
-    match plan.method.restriction {
-        Restriction::Average | Restriction::Injection => restrict_by_transpose(fine, &mut coarse.state.f),
-        _ => fine.smooth_and_restrict(Start::Current, Sweeps::NONE, &mut coarse.state),
-    }
+    let coarse_walls = match plan.method.coarse_operator {
+        CoarseOperator::Rediscretised => restrict_data(fine, &mut coarse.state.f, walls),
+        CoarseOperator::Galerkin => {
+            fine.restrict(&mut coarse.state);
+            Vec::new()
+        }
+    };
     coarse.state.u.clear();
-    full_multigrid(coarser, plan, shape);
+    full_multigrid(coarser, plan, shape, coarse_walls);
     match plan.method.prolongation {
-        Prolongation::Operator => fine.correct_and_smooth(&mut coarser[0].state, Sweeps::NONE),
+        Prolongation::Operator => fine.correct(&mut coarser[0].state),
         _ => add_cubic(fine, &mut coarser[0].state.u),
     }
-    cycle(stages, shape, plan.sweeps(), Start::Current);
+    cycle(stages, shape, Start::Current);
 }
 
-/// Boundary data sit in the right-hand side, and only this restriction scales them to the coarse spacing.
-fn restrict_by_transpose(fine: &mut Stage, coarse: &mut Vector) {
-    let Some((axes, stencil, State { u, f })) = fine.coarsening() else { return };
-    let children = axes.each_ref().map(|axis| axis.transposed(&axis.linear()));
-    let gather = Gather::new(children.each_ref().map(|taps| &taps[..]), &stencil.layout, &coarse.layout);
-    let mut residual = Vector::zeros(&stencil.layout);
-    stencil.residual(u, f, &mut residual);
-    residual.fill_halo();
-    update_with_scratch(coarse, &stencil.layout, |i, j, scratch, row| {
-        gather.restrict_row(i, j, |i, j| residual.row_or_halo(i, j), scratch, row);
-    });
+/// Makes the coarse right-hand side that discretising on the coarse grid would give. Returns its walls' part.
+fn restrict_data(fine: &mut Stage, coarse: &mut Vector, walls: Vec<WallData>) -> Vec<WallData> {
+    let Some((axes, stencil, State { u, f })) = fine.coarsening() else { return Vec::new() };
+    let restrict = |values: &mut Vector, across: Option<usize>, out: &mut Vector| {
+        let children = [0, 1, 2].map(|a| {
+            if across == Some(a) { axes[a].transposed(&axes[a].linear()) } else { axes[a].volumes() }
+        });
+        let gather = Gather::new(children.each_ref().map(|taps| &taps[..]), &stencil.layout, &out.layout);
+        values.fill_halo();
+        update_with_scratch(out, &stencil.layout, |i, j, scratch, row| {
+            gather.restrict_row(i, j, |i, j| values.row_or_halo(i, j), scratch, row)
+        });
+    };
+    let mut source = Vector::zeros(&stencil.layout);
+    stencil.residual(u, f, &mut source);
+    walls.iter().for_each(|(_, data)| source.combine(1.0, [(-1.0, data)]));
+    restrict(&mut source, None, coarse);
+    let coarsen = |(axis, mut data): WallData| {
+        let mut coarse_data = Vector::zeros(&coarse.layout);
+        restrict(&mut data, Some(axis), &mut coarse_data);
+        coarse.combine(1.0, [(1.0, &coarse_data)]);
+        (axis, coarse_data)
+    };
+    walls.into_iter().map(coarsen).collect()
 }
 
 /// Cubic interpolation, as linear interpolation plus a term in the curvature along each axis.

@@ -8,10 +8,11 @@ mod outcome;
 mod run;
 
 pub(crate) use cycle::cycle;
+use full::WallData;
 pub(crate) use monitor::Observer;
 pub use monitor::Progress;
 
-use crate::hierarchy::{Evidence, Geometry, Hierarchy, OwnWeights, Plan, Rung, State};
+use crate::hierarchy::{Evidence, Geometry, Hierarchy, OwnWeights, Plan, Rung, State, density};
 use crate::stencil::{Equations, Survey};
 use crate::{CoarseOperator, Error, ErrorKind, Report, Result, Settings, Stop};
 use krylov::Space;
@@ -26,6 +27,8 @@ pub(crate) struct Engine {
     pub equations: Equations,
     pub hierarchy: Hierarchy,
     pub settings: Settings,
+    /// What full multigrid needs to know of the loaded right-hand side.
+    pub wall_data: Vec<WallData>,
     geometry: Geometry,
     survey: Survey,
     unknowns: usize,
@@ -47,11 +50,25 @@ impl Engine {
         settings: Settings,
         own_weights: Option<&OwnWeights<'_>>,
     ) -> Result<Self> {
-        let mut survey = Survey::of(&equations.stencil);
+        let mut survey = Survey::of(&equations.stencil, false);
         if !survey.symmetric
             && let Some(symmetric) = equations.symmetrised()
         {
-            (survey, equations) = (Survey::of(&symmetric.stencil), symmetric);
+            (survey, equations) = (Survey::of(&symmetric.stencil, false), symmetric);
+        }
+        let (rung, reason) = Evidence {
+            settings: &settings,
+            stencil: &equations.stencil,
+            survey: &survey,
+            geometry: &geometry,
+        }
+        .first_rung();
+        if !survey.symmetric
+            && rung >= Rung::Lines
+            && !equations.layout().ranks().are_many()
+            && let Some(density) = density(&equations.stencil, &geometry)?
+        {
+            (survey.conservative, equations) = (true, equations.reweighted(&density));
         }
         let evidence = Evidence {
             settings: &settings,
@@ -59,7 +76,6 @@ impl Engine {
             survey: &survey,
             geometry: &geometry,
         };
-        let (rung, reason) = evidence.first_rung();
         let hierarchy = build(&equations, &geometry, &Plan::choose(evidence, rung, reason)?, own_weights)?;
         Ok(Self {
             unknowns: equations.unknowns(),
@@ -69,6 +85,7 @@ impl Engine {
             geometry,
             survey,
             space: None,
+            wall_data: Vec::new(),
         })
     }
 
@@ -156,6 +173,7 @@ impl Engine {
         let scale = power_of_two_below(1.0 / self.equations.largest(f).max(f64::MIN_POSITIVE));
         f.combine(scale, []);
         u.combine(scale, []);
+        self.wall_data.iter_mut().for_each(|(_, data)| data.combine(scale, []));
         (scale, self.equations.norm(f))
     }
 
@@ -202,6 +220,10 @@ impl Engine {
             old.reason, old.smoother, old.prolongation
         );
         tracing::debug!(?rung, rate, "changing method");
+        if self.survey.symmetric && self.settings.krylov.is_none() {
+            // The poor rate may come from rows that the sample missed.
+            self.survey.symmetric = Survey::of(&self.equations.stencil, true).symmetric;
+        }
         let mut hierarchy = self.hierarchy_for(&Plan::choose(self.evidence(), rung, reason)?, None)?;
         std::mem::swap(hierarchy.finest(), self.hierarchy.finest());
         hierarchy
@@ -231,7 +253,7 @@ fn build(
     };
     let what = || format!("the method for these {} unknowns", layout.global_points() * layout.components);
     layout.ranks().agree(crate::limits::check_memory(what, 8.0 * vectors * layout.len() as f64))?;
-    Hierarchy::new(equations.stencil.clone(), geometry, plan, own_weights)
+    crate::kernels::in_pool(layout, || Hierarchy::new(equations.stencil.clone(), geometry, plan, own_weights))
 }
 
 /// The largest power of two that does not exceed a positive, normal number. Scaling by it is exact.

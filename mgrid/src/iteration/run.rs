@@ -1,11 +1,12 @@
 //! The loops over iterations: cycles alone, or inside a Krylov method.
 
 use super::Engine;
-use super::cycle::find_correction;
+use super::cycle::{cycle, find_correction};
 use super::full::full_multigrid;
 use super::krylov::Space;
 use super::monitor::{HIGHEST_FLOOR, Monitor, Verdict};
 use crate::hierarchy::{Rung, Start};
+use crate::kernels::in_pool;
 use crate::{Cycle, Krylov, Result, Stop};
 
 impl Engine {
@@ -78,26 +79,36 @@ impl Engine {
     fn full_pass(&mut self, monitor: &mut Monitor<'_, '_>, rhs_norm: f64) -> Verdict {
         // A V cycle on each level leaves more than the discretisation error in 3D.
         let shape = self.settings.cycle.unwrap_or(Cycle::F);
-        full_multigrid(&mut self.hierarchy.stages, &self.hierarchy.plan, shape);
+        full_multigrid(
+            &mut self.hierarchy.stages,
+            &self.hierarchy.plan,
+            shape,
+            std::mem::take(&mut self.wall_data),
+        );
         monitor.record(self.relative_residual(rhs_norm));
         monitor.judge(false, false, None)
     }
 
     fn run_cycles(&mut self, monitor: &mut Monitor<'_, '_>, rhs_norm: f64) -> Verdict {
-        let (shape, sweeps @ [down, up]) = (self.hierarchy.plan.method.cycle, self.hierarchy.plan.sweeps());
+        let shape = self.hierarchy.plan.method.cycle;
         // Unless the user studies the method, each cycle's end shares a pass with the next one's start.
         let overlaps = !self.settings.fixes_the_cycle() && self.hierarchy.stages[0].coarsens();
         if let (true, [fine, coarse, ..]) = (overlaps, &mut self.hierarchy.stages[..]) {
-            fine.smooth_and_restrict(Start::Current, down, &mut coarse.state);
+            fine.smooth_and_restrict(Start::Current, &mut coarse.state);
         }
         loop {
-            let residual = if let (true, [fine, coarser @ ..]) = (overlaps, &mut self.hierarchy.stages[..]) {
-                find_correction(fine, coarser, shape, sweeps);
-                fine.turn_around(&mut coarser[0].state, [up, down], &self.equations) / rhs_norm
-            } else {
-                self.hierarchy.cycle(Start::Current);
-                self.relative_residual(rhs_norm)
-            };
+            let (hierarchy, equations) = (&mut self.hierarchy, &self.equations);
+            let norm = in_pool(equations.layout(), || match &mut hierarchy.stages[..] {
+                [fine, coarser @ ..] if overlaps => {
+                    find_correction(fine, coarser, shape);
+                    fine.turn_around(&mut coarser[0].state, equations)
+                }
+                stages => {
+                    cycle(stages, shape, Start::Current);
+                    stages[0].residual_norm(equations)
+                }
+            });
+            let residual = norm / rhs_norm;
             monitor.record(residual);
             let has_slowed =
                 residual > monitor.tolerance && monitor.rate(1, 1).is_some_and(|rate| rate > 0.25);
@@ -115,10 +126,11 @@ impl Engine {
         std::mem::swap(&mut space.outer, self.hierarchy.finest());
         space.restart(&mut self.hierarchy, &self.equations, &unbalanced);
         let verdict = loop {
-            let step = match self.hierarchy.plan.method.krylov {
-                Krylov::ConjugateGradients => space.conjugate_gradients(&mut self.hierarchy, &self.equations),
-                _ => space.conjugate_residuals(&mut self.hierarchy, &self.equations, &unbalanced),
-            };
+            let (hierarchy, equations) = (&mut self.hierarchy, &self.equations);
+            let step = in_pool(equations.layout(), || match hierarchy.plan.method.krylov {
+                Krylov::ConjugateGradients => space.conjugate_gradients(hierarchy, equations),
+                _ => space.conjugate_residuals(hierarchy, equations, &unbalanced),
+            });
             let mut residual = step.unwrap_or(0.0) / rhs_norm;
             // The updated residual goes on falling below the floor, so success needs the true one.
             let in_doubt =

@@ -6,13 +6,13 @@ use pulp::{Scalar128b, Simd, WithSimd};
 use std::sync::LazyLock;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Instructions {
+pub(crate) enum Instructions {
     Portable,
     Detected(pulp::Arch),
 }
 
 /// `MGRID_SIMD=avx2` or `portable` holds the kernels back, to test and time them.
-pub(super) static CHOSEN: LazyLock<Instructions> =
+pub(crate) static CHOSEN: LazyLock<Instructions> =
     LazyLock::new(|| Instructions::up_to(&std::env::var("MGRID_SIMD").unwrap_or_default()));
 
 impl Instructions {
@@ -39,6 +39,12 @@ impl Instructions {
             _ => Scalar128b.vectorize(kernel),
         }
     }
+}
+
+/// Runs plain loops with the chosen instruction set. The closure must be marked `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    CHOSEN.run(work)
 }
 
 /// The first `count` whole vectors of `values`.

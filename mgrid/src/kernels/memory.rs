@@ -1,32 +1,52 @@
-//! Zeroed memory that is quick to touch for the first time.
+//! Zeroed memory, mapped in whichever way is quickest.
+//!
+//! The first touch of fresh memory is up to a third of a solve. Huge pages make it five times
+//! quicker, except in a virtual machine that has handed its free huge pages back to the host, where
+//! they are four times slower. Only a clock can tell which it is; the values are zeros either way.
 
 use super::LANES;
 use std::ops::{Deref, DerefMut};
 
-/// `len` zeros. The system maps their pages only when they are first touched.
-pub(crate) fn zeroed(len: usize) -> Vec<f64> {
-    let mut values = vec![0.0; len];
-    prefer_huge_pages(&mut values);
-    values
-}
-
-/// A fault for each 4 kB page would cost more than the cycles of a Poisson solve: see `docs/performance.md`.
+/// Maps the pages under `zeros`, which are about to be written in full.
 #[cfg(target_os = "linux")]
-#[allow(unsafe_code)]
-fn prefer_huge_pages(values: &mut [f64]) {
+pub(crate) fn map_pages(zeros: &mut [f64]) {
+    use rayon::prelude::*;
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+    use std::time::{Duration, Instant};
+
     const HUGE_PAGE: usize = 2 << 20;
-    let start = values.as_mut_ptr().cast::<u8>();
-    let skipped = start.align_offset(HUGE_PAGE);
-    let length = size_of_val(values).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-    if length > 0 {
-        // SAFETY: the range is inside `values`, which is borrowed exclusively. The advice changes
-        // how pages are backed, never what they hold, and a refusal leaves them as they were.
-        unsafe { libc::madvise(start.add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
+    /// About what as much memory takes in small pages.
+    const SLOW: Duration = Duration::from_micros(1200);
+    /// After a slow huge page, this many are mapped as small pages before the next try.
+    const PAUSE: usize = 48;
+    static PAUSED_FOR: AtomicUsize = AtomicUsize::new(0);
+
+    #[allow(unsafe_code)]
+    fn advise(page: &mut [f64], advice: libc::c_int) {
+        // SAFETY: `page` is borrowed exclusively. Both kinds of advice change how it is backed and
+        // never what it holds, and a kernel that refuses them leaves it as it was.
+        unsafe { libc::madvise(page.as_mut_ptr().cast(), size_of_val(page), advice) };
     }
+
+    let skipped = zeros.as_ptr().align_offset(HUGE_PAGE).min(zeros.len());
+    if size_of_val(&zeros[skipped..]) < HUGE_PAGE {
+        return;
+    }
+    zeros[skipped..].par_chunks_exact_mut(HUGE_PAGE / size_of::<f64>()).for_each(|page| {
+        let tries_huge = PAUSED_FOR.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).is_err();
+        if tries_huge {
+            advise(page, libc::MADV_HUGEPAGE);
+        }
+        let clock = Instant::now();
+        advise(page, libc::MADV_POPULATE_WRITE);
+        if tries_huge && clock.elapsed() > SLOW {
+            PAUSED_FOR.store(PAUSE, Relaxed);
+        }
+    });
 }
 
 #[cfg(not(target_os = "linux"))]
-fn prefer_huge_pages(_: &mut [f64]) {}
+pub(crate) fn map_pages(_: &mut [f64]) {}
 
 /// Zeroed values that start on a cache line.
 #[derive(Debug, Default)]
@@ -38,7 +58,14 @@ pub(crate) struct Buffer {
 
 impl Buffer {
     pub fn zeros(len: usize) -> Self {
-        let padded = zeroed(len + LANES);
+        let mut buffer = Self::sparse(len);
+        map_pages(&mut buffer);
+        buffer
+    }
+
+    /// Zeros of which few may be written. The others take no memory.
+    pub fn sparse(len: usize) -> Self {
+        let padded = vec![0.0; len + LANES];
         let start = padded.as_ptr().align_offset(LANES * size_of::<f64>()).min(LANES);
         Self { padded, start, len }
     }

@@ -5,15 +5,17 @@ mod memory;
 mod pipeline;
 mod products;
 mod rows;
+pub(crate) mod stencil;
 #[cfg(test)]
 mod tests;
 mod threads;
 
-pub(crate) use memory::{Buffer, zeroed};
-pub(crate) use pipeline::{Pipeline, Workspace};
-pub(crate) use products::{add_products, relax};
+pub(crate) use dispatch::{CHOSEN, vectorised};
+pub(crate) use memory::{Buffer, map_pages};
+pub(crate) use pipeline::{Batch, Pipeline, Workspace};
+pub(crate) use products::add_products;
 pub(crate) use rows::{blend, deinterleave, dot, interleave, same, weighted_squares};
-pub(crate) use threads::{each_plane, each_row, map_pieces};
+pub(crate) use threads::{each_plane, each_row, in_pool, map_pieces};
 
 /// Rows are padded to a multiple of this many values: a cache line, and the widest vector.
 pub(crate) const LANES: usize = 8;

@@ -22,6 +22,8 @@ const CACHED_PLANES: usize = 4;
 pub(crate) struct Workspace {
     pub scratch: Buffer,
     pub residuals: RowCache,
+    /// The addresses that are yet to be fetched for the next plane.
+    pub ahead: Vec<Range<usize>>,
 }
 
 /// The residual rows that were computed last, since neighbouring coarse rows share them.
@@ -56,7 +58,7 @@ impl Workspace {
         let (places, row_len) = (CACHED_PLANES * rows, layout.row_len());
         let residuals =
             RowCache { values: Buffer::zeros(places * row_len), held: vec![None; places], row_len, rows };
-        Self { scratch: Buffer::zeros(row_len + 4 * layout.half), residuals }
+        Self { scratch: Buffer::zeros(row_len + 4 * layout.half), residuals, ahead: Vec::new() }
     }
 }
 
@@ -64,8 +66,18 @@ fn tile_rows(layout: &Layout) -> usize {
     (TILE_POINTS / layout.row_len()).max(16).next_power_of_two() - 4
 }
 
-/// Does step number `.0` on row (`.1`, `.2`), given the level, the coarse level and a workspace.
-type Visit<'a> = dyn Fn(usize, usize, usize, &mut Slab<'_>, &mut Slab<'_>, &mut Workspace) + Sync + 'a;
+/// Rows of one plane, for one step of a pipeline.
+pub(crate) struct Batch {
+    pub step: usize,
+    pub plane: usize,
+    pub rows: Range<usize>,
+}
+
+/// Does a batch, given the level, the coarse level and a workspace.
+type Visit<'a> = dyn Fn(Batch, &mut Slab<'_>, &mut Slab<'_>, &mut Workspace) + Sync + 'a;
+
+/// Lists the memory that the front will first touch when it reaches some rows of a plane.
+type LookAhead<'a> = dyn Fn(usize, Range<usize>, &Slab<'_>, &mut Vec<Range<usize>>) + Sync + 'a;
 
 /// A list of steps, each of which visits every row of a level.
 pub(crate) struct Pipeline<'a> {
@@ -75,6 +87,7 @@ pub(crate) struct Pipeline<'a> {
     /// The first coarse plane that is written from this fine plane or a later one.
     pub coarse_plane: &'a (dyn Fn(usize) -> usize + Sync),
     pub visit: &'a Visit<'a>,
+    pub look_ahead: &'a LookAhead<'a>,
 }
 
 impl Pipeline<'_> {
@@ -130,12 +143,15 @@ impl Pipeline<'_> {
         let (tile, row_fronts) = (tile_rows(self.layout), rows + skew * depth);
         for tile_start in (0..row_fronts).step_by(tile) {
             for plane_front in planes(0).start..planes(depth).end + depth {
-                for row_front in tile_start..row_fronts.min(tile_start + tile) {
-                    for (step, &lag) in self.lags.iter().enumerate() {
-                        let (i, j) = (plane_front.wrapping_sub(lag), row_front.wrapping_sub(skew * lag));
-                        if j < rows && planes(lag).contains(&i) {
-                            (self.visit)(step, i, j, fine, coarse, workspace);
-                        }
+                workspace.ahead.clear();
+                let next_rows = tile_start.saturating_sub(1).min(rows)..rows.min(tile_start + tile);
+                (self.look_ahead)(plane_front + 1, next_rows, fine, &mut workspace.ahead);
+                for (step, &lag) in self.lags.iter().enumerate() {
+                    let [start, end] = [tile_start, tile_start + tile]
+                        .map(|front| front.saturating_sub(skew * lag).min(rows));
+                    let plane = plane_front.wrapping_sub(lag);
+                    if start < end && planes(lag).contains(&plane) {
+                        (self.visit)(Batch { step, plane, rows: start..end }, fine, coarse, workspace);
                     }
                 }
             }

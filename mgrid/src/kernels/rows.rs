@@ -1,6 +1,6 @@
 //! Linear combinations, sums and reorderings of rows of any length.
 
-use super::dispatch::{CHOSEN, vectors};
+use super::dispatch::{CHOSEN, vectorised, vectors};
 use pulp::{Simd, WithSimd};
 
 /// `out = keep * out + sum of weight * row`. If `keep` is zero, what `out` held is not read.
@@ -67,12 +67,12 @@ impl<const N: usize> WithSimd for Blend<'_, N> {
     }
 }
 
-/// The sum of `a * b` over rows of whole vectors.
+/// The sum of `a * b` over the length of `a`.
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     CHOSEN.run(Dot::<false> { a, b })
 }
 
-/// The sum of `(weight * value)^2` over rows of whole vectors.
+/// The sum of `(weight * value)^2` over the length of `weights`.
 pub(crate) fn weighted_squares(weights: &[f64], values: &[f64]) -> f64 {
     CHOSEN.run(Dot::<true> { a: weights, b: values })
 }
@@ -93,60 +93,37 @@ impl<const SQUARED: bool> WithSimd for Dot<'_, SQUARED> {
             let (a, b) = if SQUARED { (simd.mul_f64s(a, b), simd.mul_f64s(a, b)) } else { (a, b) };
             sums = [sums[1], simd.mul_add_e_f64s(a, b, sums[0])];
         }
-        simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1]))
+        let done = S::as_simd_f64s(self.a).0.len() * S::F64_LANES;
+        let rest = self.a[done..]
+            .iter()
+            .zip(&self.b[done..])
+            .map(|(a, b)| if SQUARED { (a * b) * (a * b) } else { a * b });
+        rest.fold(simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1])), |sum, term| sum + term)
     }
 }
 
 /// Puts the even and the odd points of a row back in order, filling `natural`.
 pub(crate) fn interleave(natural: &mut [f64], even: &[f64], odd: &[f64]) {
-    CHOSEN.run(Interleave { natural, even, odd });
-}
-
-struct Interleave<'a> {
-    natural: &'a mut [f64],
-    even: &'a [f64],
-    odd: &'a [f64],
-}
-
-impl WithSimd for Interleave<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        let (pairs, last) = self.natural.as_chunks_mut::<2>();
-        for (pair, (&even, &odd)) in pairs.iter_mut().zip(self.even.iter().zip(self.odd)) {
-            *pair = [even, odd];
-        }
-        if let [last] = last {
-            *last = self.even[pairs.len()];
-        }
+    let (pairs, last) = natural.as_chunks_mut::<2>();
+    if let [last] = last {
+        *last = even[pairs.len()];
     }
+    vectorised(
+        #[inline(always)]
+        || pairs.iter_mut().zip(even.iter().zip(odd)).for_each(|(pair, (&even, &odd))| *pair = [even, odd]),
+    );
 }
 
 /// Separates the even from the odd points of `natural`.
 pub(crate) fn deinterleave(natural: &[f64], even: &mut [f64], odd: &mut [f64]) {
-    CHOSEN.run(Deinterleave { natural, even, odd });
-}
-
-struct Deinterleave<'a> {
-    natural: &'a [f64],
-    even: &'a mut [f64],
-    odd: &'a mut [f64],
-}
-
-impl WithSimd for Deinterleave<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        let (pairs, last) = self.natural.as_chunks::<2>();
-        for (pair, (even, odd)) in pairs.iter().zip(self.even.iter_mut().zip(self.odd)) {
-            [*even, *odd] = *pair;
-        }
-        if let [last] = last {
-            self.even[pairs.len()] = *last;
-        }
+    let (pairs, last) = natural.as_chunks::<2>();
+    if let [last] = last {
+        even[pairs.len()] = *last;
     }
+    vectorised(
+        #[inline(always)]
+        || pairs.iter().zip(even.iter_mut().zip(odd)).for_each(|(pair, (even, odd))| [*even, *odd] = *pair),
+    );
 }
 
 /// Equality, a vector at a time.

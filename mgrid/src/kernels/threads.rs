@@ -8,10 +8,20 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// Below this many points, waking a thread costs more than it saves.
-pub(super) const WORTH_A_THREAD: usize = 50_000;
+pub(super) const WORTH_A_THREAD: usize = 20_000;
 
 /// The most pieces that set-up work is cut into.
-const MAX_PIECES: usize = 32;
+const MAX_PIECES: usize = 16;
+
+/// Runs `work` on a thread of the pool, if it is to be shared: handing over from outside costs a wake-up each time.
+///
+/// Across ranks it stays on this thread, which alone may call MPI.
+pub(crate) fn in_pool<T: Send>(layout: &Layout, work: impl FnOnce() -> T + Send) -> T {
+    let is_shared = layout.points() >= 2 * WORTH_A_THREAD
+        && !layout.ranks().are_many()
+        && rayon::current_num_threads() > 1;
+    if is_shared { rayon::scope(|_| work()) } else { work() }
+}
 
 /// Calls `visit(i, slabs)` for each plane, with the outputs' storage around it, and adds up the results.
 pub(crate) fn each_plane<const W: usize, const S: usize>(

@@ -2,13 +2,13 @@
 
 use super::diagnose::check_linearity;
 use super::probe::{Interruption, Prober, RawRow, test_window};
-use super::site::{Metrics, Operator, Site, finest_metrics};
+use super::site::{Operator, Site, Sites};
 use crate::boundary::{Datum, Domain, Part, Status};
 use crate::error::Point;
-use crate::front::{CENTRE, slot};
+use crate::front::{CENTRE, Room, slot};
 use crate::grid::{from_core, indices};
 use crate::iteration::power_of_two_below;
-use crate::kernels::map_pieces;
+use crate::kernels::{map_pieces, vectorised};
 use crate::ranks::Reduction;
 use crate::stencil::{Equations, Stencil, Term, offsets, shifted};
 use crate::storage::{Table, TableBuilder};
@@ -30,10 +30,10 @@ pub(crate) fn read<const D: usize>(
     domain: &Domain<D>,
 ) -> Result<(Equations, Vec<Lift>)> {
     let _span = tracing::debug_span!("read_operator").entered();
-    let (layout, metrics) = (&domain.layout, finest_metrics(domain));
+    let (layout, sites) = (&domain.layout, Sites::finest(domain));
     let ranks = layout.ranks();
     let Sample { mut slots, mut diagonals, mut signs, varies } =
-        ranks.agree(sample(operator, domain, &metrics))?;
+        ranks.agree(sample(operator, domain, &sites))?;
     ranks.reduce(&mut diagonals, Reduction::Max);
     ranks.reduce(&mut signs, Reduction::Sum);
     // One scale for all equations, as a symmetric system would not survive several.
@@ -55,7 +55,7 @@ pub(crate) fn read<const D: usize>(
             if varies { 8.0 * table_layout.len() as f64 } else { 0.0 },
         ))?;
 
-        let assembler = Assembler::new(domain, &metrics, &terms, &scales);
+        let assembler = Assembler::new(domain, &sites, &terms, &scales);
         let (mut pieces, mut wider) = (Vec::new(), false);
         let outcome = map_pieces(layout, |planes| assembler.piece(operator, planes))
             .into_iter()
@@ -90,7 +90,7 @@ struct Sample {
 fn sample<const D: usize>(
     operator: &dyn Operator<D>,
     domain: &Domain<D>,
-    metrics: &Metrics,
+    sites: &Sites<'_, D>,
 ) -> Result<Sample> {
     let (n, components) = (domain.layout.n, domain.layout.components);
     let mut sample =
@@ -101,7 +101,7 @@ fn sample<const D: usize>(
         [[0.5, 0.5, 0.5], [0.13, 0.81, 0.37], [0.71, 0.23, 0.89], [0.93, 0.61, 0.11], [0.31, 0.09, 0.67]];
     for place in places.iter().filter(|_| domain.layout.points() > 0) {
         let [i, j, k] = from_fn(|a| (place[a] * n[a] as f64) as usize);
-        let site = Site::row(domain, metrics, i, j).only(k);
+        let site = sites.row(i, j).only(k);
         let seen = operator.evaluate(site, &tests, &mut out);
         seen.fault.map_or(Ok(()), |fault| Err(fault.into_error(domain.grid.shape())))?;
         sample.slots |= seen.read;
@@ -127,7 +127,7 @@ fn sample<const D: usize>(
 /// Builds the tables of coefficients and weights, row by row.
 struct Assembler<'a, const D: usize> {
     domain: &'a Domain<D>,
-    metrics: &'a Metrics,
+    sites: &'a Sites<'a, D>,
     terms: &'a [Term],
     scales: &'a [f64],
     /// The volumes of the points along each axis, relative to the mean.
@@ -139,13 +139,16 @@ struct Assembler<'a, const D: usize> {
 type Piece = (TableBuilder, TableBuilder, Vec<Lift>);
 
 impl<'a, const D: usize> Assembler<'a, D> {
-    fn new(domain: &'a Domain<D>, metrics: &'a Metrics, terms: &'a [Term], scales: &'a [f64]) -> Self {
+    fn new(domain: &'a Domain<D>, sites: &'a Sites<'a, D>, terms: &'a [Term], scales: &'a [f64]) -> Self {
         let spacing = crate::grid::to_core(domain.grid.spacing(), 1.0);
         let volumes = from_fn(|a| {
-            metrics[a].iter().map(|metric| (metric.to_face[0] + metric.to_face[1]) / spacing[a]).collect()
+            sites.metrics[a]
+                .iter()
+                .map(|metric| (metric.to_face[0] + metric.to_face[1]) / spacing[a])
+                .collect()
         });
         let places = from_fn(|n| terms.iter().position(|term| slot(term.offset) == n).unwrap_or(usize::MAX));
-        Self { domain, metrics, terms, scales, volumes, places }
+        Self { domain, sites, terms, scales, volumes, places }
     }
 
     fn piece(&self, operator: &dyn Operator<D>, planes: Range<usize>) -> Result<Piece, Interruption> {
@@ -154,10 +157,10 @@ impl<'a, const D: usize> Assembler<'a, D> {
         let mut weights = Table::builder(&Equations::weight_layout(layout), planes.len());
         let (mut prober, mut lifts) = (Prober::new(operator, self.terms, layout.components), Vec::new());
         let (mut key, mut weight_key, mut natural) = (Vec::new(), Vec::new(), vec![0.0; len]);
+        let mut room = Room::default();
         for (i, j) in layout.rows(planes) {
-            let (site, volume) =
-                (Site::row(self.domain, self.metrics, i, j), self.volumes[0][i] * self.volumes[1][j]);
-            let raw = prober.read(site)?;
+            let (site, volume) = (self.sites.row(i, j), self.volumes[0][i] * self.volumes[1][j]);
+            let raw = site.remembering(&mut room, |site| prober.read(site))?;
             let weight = |equation: usize, k: usize| self.scales[equation] * volume * self.volumes[2][k];
 
             // The keys list what sets this row apart: its folded points, and those that are not unknowns.
@@ -186,10 +189,11 @@ impl<'a, const D: usize> Assembler<'a, D> {
                 for term in self.terms {
                     let (factor, coefficients) =
                         (self.scales[term.row] * volume, &raw.coefficients[term.slot * len..]);
-                    natural
-                        .iter_mut()
-                        .zip(coefficients.iter().zip(&self.volumes[2]))
-                        .for_each(|(out, (a, share))| *out = factor * share * a);
+                    let products = natural.iter_mut().zip(coefficients.iter().zip(&self.volumes[2]));
+                    vectorised(
+                        #[inline(always)]
+                        || products.for_each(|(out, (a, share))| *out = factor * share * a),
+                    );
                     for folded in key[2..].chunks(1 + self.terms.len()) {
                         natural[folded[0] as usize] =
                             weight(term.row, folded[0] as usize) * folded[1 + term.slot];

@@ -1,7 +1,7 @@
 //! A nonlinear operator at a given state: its value, and its derivative as a linear operator.
 
 use super::diagnose::non_finite;
-use super::site::{Metrics, Operator, Seen, Site, finest_metrics};
+use super::site::{Operator, Seen, Site, Sites};
 use crate::boundary::{Domain, Part, Status};
 use crate::front::{CENTRE, Window, slot};
 use crate::grid::from_core;
@@ -17,7 +17,7 @@ const STEP: f64 = 1.0 / (1 << 19) as f64;
 pub(crate) struct Linearised<'a, P, const D: usize> {
     problem: &'a P,
     domain: &'a Domain<D>,
-    metrics: Metrics,
+    sites: Sites<'a, D>,
     /// The state at the domain's padded points, ghosts included; NaN where a point is off.
     state: Vec<f64>,
     /// The slots of a window that this dimension has, and their distances in `state`.
@@ -53,7 +53,7 @@ impl<'a, P: NonlinearIn<D>, const D: usize> Linearised<'a, P, D> {
         let neighbours = offsets().filter_map(|offset| Some((slot(offset), distance(offset)?))).collect();
         let largest = state.iter().fold(0.0_f64, |largest, value| largest.max(value.abs()));
         let size = if largest > 0.0 { power_of_two_below(largest) } else { 1.0 };
-        Ok(Self { problem, domain, metrics: finest_metrics(domain), state, neighbours, size })
+        Ok(Self { problem, domain, sites: Sites::finest(domain), state, neighbours, size })
     }
 
     fn window(&self, point: [isize; 3]) -> Window {
@@ -76,7 +76,7 @@ impl<'a, P: NonlinearIn<D>, const D: usize> Linearised<'a, P, D> {
         let (domain, layout) = (self.domain, &self.domain.layout);
         let pieces = map_pieces(layout, |planes| {
             let mut values = Vec::new();
-            for site in layout.rows(planes).map(|(i, j)| Site::row(domain, &self.metrics, i, j)) {
+            for site in layout.rows(planes).map(|(i, j)| self.sites.row(i, j)) {
                 for k in
                     (0..layout.n[2]).filter(|&k| matches!(domain.status(0, site.point(k)), Status::Unknown))
                 {

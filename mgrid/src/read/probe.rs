@@ -4,7 +4,7 @@ use super::diagnose::diagnose;
 use super::site::{Operator, Site};
 use crate::boundary::Status;
 use crate::front::{Window, slot};
-use crate::kernels::{blend, same};
+use crate::kernels::{blend, same, vectorised};
 use crate::stencil::Term;
 use crate::{Error, Result};
 
@@ -147,7 +147,12 @@ impl<'a, const D: usize> Prober<'a, D> {
                 terms.clone().map(|term| (self.tests[term.column][slot(term.offset)], values(term))),
             );
             size.fill(0.0);
-            terms.for_each(|term| size.iter_mut().zip(values(term)).for_each(|(size, a)| *size += a.abs()));
+            for term in terms {
+                vectorised(
+                    #[inline(always)]
+                    || size.iter_mut().zip(values(term)).for_each(|(size, a)| *size += a.abs()),
+                );
+            }
             let agrees = |k: usize| (predicted[k] - answers[k]).abs() <= (tolerance * size[k]).min(f64::MAX);
             let matters = |k: usize| matches!(site.domain.status(equation, site.point(k)), Status::Unknown);
             if let Some(k) = (0..len).find(|&k| !agrees(k) && matters(k)) {

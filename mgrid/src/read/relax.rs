@@ -5,7 +5,7 @@
 //! it then runs in the same vector kernels as the built-in smoother.
 
 use super::probe::test_window;
-use super::site::{Metrics, Operator, Scalar, Seen, Site, finest_metrics, metric};
+use super::site::{Operator, Scalar, Seen, Site, Sites, metric};
 use crate::boundary::{Domain, Status};
 use crate::error::Point;
 use crate::front::{Beyond, CENTRE, Metric, Window};
@@ -48,16 +48,14 @@ pub(crate) struct OwnRelax<'a, const D: usize> {
 impl<const D: usize> OwnRelax<'_, D> {
     /// Whether it is anything but Gauss-Seidel. Refuses one that moves a solution.
     pub fn differs(self) -> Result<bool> {
-        let (layout, metrics) = (&self.domain.layout, finest_metrics(self.domain));
+        let (layout, sites) = (&self.domain.layout, Sites::finest(self.domain));
         let is_default = layout.points() == 0 || {
-            self.problem
-                .relax(Site::row(self.domain, &metrics, 0, 0).only(0), &test_window(0), &mut [0.0])
-                .used_default_relax
+            self.problem.relax(sites.row(0, 0).only(0), &test_window(0), &mut [0.0]).used_default_relax
         };
         let pieces = map_pieces(layout, |planes| {
             let (mut buffers, mut differs) = (from_fn(|_| vec![0.0; layout.n[2]]), false);
             for (i, j) in layout.rows(planes).take_while(|_| !is_default) {
-                differs |= self.check_row(Site::row(self.domain, &metrics, i, j), &mut buffers)?;
+                differs |= self.check_row(sites.row(i, j), &mut buffers)?;
             }
             Ok(differs)
         });
@@ -109,12 +107,13 @@ impl<const D: usize> OwnRelax<'_, D> {
 
     /// The weights on one level, from calls with that level's spacing.
     pub fn weights(self, layout: &Layout, nodes: &[Nodes; 3]) -> Result<Table> {
-        let metrics: Metrics = from_fn(|axis| {
+        let metrics = from_fn(|axis| {
             (0..layout.n[axis]).map(|own| self.metric(axis, &nodes[axis], layout.start[axis] + own)).collect()
         });
+        let sites = Sites::with(self.domain, metrics);
         Ok(Table::from_fn(layout, |i, j, row| {
             let mut buffers = from_fn(|_| vec![0.0; layout.n[2]]);
-            self.read_row(Site::row(self.domain, &metrics, i, j), &mut buffers);
+            self.read_row(sites.row(i, j), &mut buffers);
             let [weights, drift] = &mut buffers;
             for (weight, &drift) in weights.iter_mut().zip(&*drift) {
                 // Rounding makes equal weights equal to the bit, so that their rows are stored once.

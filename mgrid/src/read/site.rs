@@ -1,14 +1,21 @@
 //! Calling an operator along a row. This loop is the only code that is compiled for each user's problem.
 
 use crate::boundary::Domain;
-use crate::front::{Beyond, Fault, Metric, Window};
+use crate::front::{Beyond, Conductances, Fault, Metric, Room, Window};
 use crate::grid::{core_axes, from_core};
 use crate::{Level, LinearIn, SystemIn};
 use std::array::from_fn;
 use std::cell::Cell;
 
-/// The geometry at each of a level's points, along each axis of the core.
-pub(super) type Metrics = [Vec<Metric>; 3];
+/// The points of a level, as an operator sees them.
+pub(super) struct Sites<'a, const D: usize> {
+    domain: &'a Domain<D>,
+    /// The geometry along each axis of the core.
+    pub metrics: [Vec<Metric>; 3],
+    /// The distinct rows of `Site::flux_sides`, and which of them each row has.
+    flux_rows: Vec<Vec<u8>>,
+    flux_row_of: Vec<u32>,
+}
 
 /// Consecutive points of a row.
 #[derive(Clone, Copy)]
@@ -16,6 +23,9 @@ pub(crate) struct Site<'a, const D: usize> {
     pub domain: &'a Domain<D>,
     pub outer: [&'a Metric; 2],
     pub along: &'a [Metric],
+    /// For each point and component, the sides beside it that prescribe a flux; empty if there are none.
+    flux_sides: &'a [u8],
+    conductances: Option<&'a Conductances<'a, D>>,
 }
 
 /// What an operator did along a row, apart from its results.
@@ -38,12 +48,21 @@ pub(crate) trait Operator<const D: usize>: Sync {
 }
 
 impl<'a, const D: usize> Site<'a, D> {
-    pub(super) fn row(domain: &'a Domain<D>, metrics: &'a Metrics, i: usize, j: usize) -> Self {
-        Self { domain, outer: [&metrics[0][i], &metrics[1][j]], along: &metrics[2] }
+    pub fn only(self, k: usize) -> Self {
+        let flux_sides = self.flux_sides.get(k * self.domain.layout.components..).unwrap_or(&[]);
+        Self { along: &self.along[k..=k], flux_sides, conductances: None, ..self }
     }
 
-    pub fn only(self, k: usize) -> Self {
-        Self { along: &self.along[k..=k], ..self }
+    /// Calls `visit` with a site that remembers conductances from one evaluation to the next.
+    pub(super) fn remembering<T>(self, room: &mut Room, visit: impl FnOnce(Site<'_, D>) -> T) -> T {
+        if self.domain.layout.components > 1 && !self.flux_sides.is_empty() {
+            // The unknowns of a system may each see another conductance at a wall.
+            return visit(self);
+        }
+        let across = from_core([self.outer[0], self.outer[1], &self.along[0]]);
+        let conductances =
+            Conductances::new(across, self.along, from_core(self.domain.shape), self.flux_sides, room);
+        visit(Site { conductances: Some(&conductances), ..self })
     }
 
     #[inline(always)]
@@ -60,25 +79,26 @@ impl<'a, const D: usize> Site<'a, D> {
     ) -> Seen<D> {
         let (shape, period) = (from_core(self.domain.shape), from_core(self.domain.period));
         let (fault, mut read, mut used_default_relax) = (Cell::new(None), 0, false);
-        let has_ghost_cell =
-            |metric: &Metric| metric.beyond[0] == Beyond::CellGhost || metric.beyond[1] == Beyond::CellGhost;
-        let is_wall_row = has_ghost_cell(self.outer[0]) || has_ghost_cell(self.outer[1]);
+        let outer = self.outer.map(|metric| *metric);
         for (k, metric) in self.along.iter().enumerate() {
-            let is_at_wall = is_wall_row || has_ghost_cell(metric);
-            let mut levels = from_fn(|component| Level {
-                centre: from_core(self.point(k)),
-                metrics: from_core([self.outer[0], self.outer[1], metric]),
-                window: &windows[component],
-                source: f64::NAN,
-                shape,
-                period,
-                flux_sides: if is_at_wall { self.domain.flux_sides(component, self.point(k)) } else { 0 },
-                read: Cell::new(0),
-                used_default_relax: Cell::new(false),
-                fault: &fault,
-            });
+            let mut levels = from_fn(
+                #[inline(always)]
+                |component| Level {
+                    centre: from_core([outer[0].index, outer[1].index, metric.index]),
+                    metrics: from_core([&outer[0], &outer[1], metric]),
+                    window: &windows[component],
+                    source: f64::NAN,
+                    shape,
+                    period,
+                    flux_sides: self.flux_sides.get(k * M + component).copied().unwrap_or(0),
+                    row: self.conductances.map(|row| (row, k)),
+                    read: Cell::new(0),
+                    used_default_relax: Cell::new(false),
+                    fault: &fault,
+                },
+            );
             visit(k, &mut levels);
-            for level in levels {
+            for level in &levels {
                 read |= level.read.get();
                 used_default_relax |= level.used_default_relax.get();
             }
@@ -114,12 +134,42 @@ impl<const D: usize, const M: usize, P: SystemIn<D, M>> Operator<D> for Coupled<
     }
 }
 
-/// The geometry at this rank's unknowns.
-pub(super) fn finest_metrics<const D: usize>(domain: &Domain<D>) -> Metrics {
-    let origin = domain.point_of([0; 3]);
-    from_fn(|axis| {
-        (0..domain.layout.n[axis]).map(|own| metric(domain, axis, origin[axis] as usize + own)).collect()
-    })
+impl<'a, const D: usize> Sites<'a, D> {
+    /// This rank's unknowns.
+    pub fn finest(domain: &'a Domain<D>) -> Self {
+        let (layout, origin) = (&domain.layout, domain.point_of([0; 3]));
+        let along = |axis: usize| {
+            (0..layout.n[axis]).map(|own| metric(domain, axis, origin[axis] as usize + own)).collect()
+        };
+        let mut sites = Self::with(domain, from_fn(along));
+        for (i, j) in layout.rows(0..layout.n[0]).take_while(|_| domain.has_flux_through_cells()) {
+            let site = sites.row(i, j);
+            let is_inside = |metric: &Metric| metric.beyond == [Beyond::Point; 2];
+            let mut row = vec![0; layout.n[2] * layout.components];
+            for k in (0..layout.n[2])
+                .filter(|&k| ![site.outer[0], site.outer[1], &site.along[k]].into_iter().all(is_inside))
+            {
+                (0..layout.components)
+                    .for_each(|c| row[k * layout.components + c] = domain.flux_sides(c, site.point(k)));
+            }
+            if sites.flux_rows.last() != Some(&row) {
+                sites.flux_rows.push(row);
+            }
+            sites.flux_row_of.push(sites.flux_rows.len() as u32 - 1);
+        }
+        sites
+    }
+
+    pub fn with(domain: &'a Domain<D>, metrics: [Vec<Metric>; 3]) -> Self {
+        Self { domain, metrics, flux_rows: Vec::new(), flux_row_of: Vec::new() }
+    }
+
+    pub fn row(&self, i: usize, j: usize) -> Site<'_, D> {
+        let [planes, rows, along] = &self.metrics;
+        let flux_sides =
+            self.flux_row_of.get(i * rows.len() + j).map_or(&[][..], |&row| &self.flux_rows[row as usize]);
+        Site { domain: self.domain, outer: [&planes[i], &rows[j]], along, flux_sides, conductances: None }
+    }
 }
 
 /// The geometry at a grid index along an axis of the core.

@@ -3,7 +3,7 @@
 //! It is written here because the band makes a coarsest level of thousands of points cheap, and the
 //! pure-Rust crates that factor sparse matrices would multiply the library's build time.
 
-use crate::kernels::blend;
+use crate::kernels::{blend, dot};
 use crate::stencil::{Stencil, shifted};
 use crate::storage::{Layout, Vector};
 use std::ops::Range;
@@ -175,21 +175,12 @@ impl Banded {
         for (p, step) in steps.iter().enumerate() {
             x.swap(p, step.swap);
             let (done, rest) = x.split_at_mut(p + 1);
-            rest.iter_mut()
-                .zip(&lower[step.lower.clone()])
-                .for_each(|(x, multiplier)| *x -= multiplier * done[p]);
+            blend(&mut rest[..step.lower.len()], 1.0, [(-done[p], &lower[step.lower.clone()])]);
         }
         for (p, step) in steps.iter().enumerate().rev() {
-            x[p] = (x[p] - short_dot(&upper[step.upper.clone()], &x[p + 1..])) * step.per_pivot;
+            x[p] = (x[p] - dot(&upper[step.upper.clone()], &x[p + 1..])) * step.per_pivot;
         }
         remove_means(x);
         x.iter().zip(&*unknowns).for_each(|(x, &(at, _))| u.values[at] += x);
     }
-}
-
-/// A dot product of any length, as four sums so that additions overlap.
-fn short_dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b[..a.len()].as_chunks::<4>());
-    let sums = a.iter().zip(b).fold([0.0; 4], |sums, (a, b)| std::array::from_fn(|n| sums[n] + a[n] * b[n]));
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }

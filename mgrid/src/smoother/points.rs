@@ -2,9 +2,12 @@
 
 use super::Order;
 use crate::grid::indices;
+use crate::hierarchy::Visit;
+use crate::kernels::stencil::Lookahead;
 use crate::kernels::{add_products, map_pieces};
 use crate::stencil::{Stencil, shifted};
-use crate::storage::{HalfRow, Layout, Row, Slab, Table, Vector};
+use crate::storage::{HalfRow, Layout, Slab, Table, Vector};
+use std::ops::Range;
 
 /// Points that no term joins, so that they can be updated in any order.
 #[derive(Debug, Clone, Copy)]
@@ -28,14 +31,14 @@ impl Points {
     /// `phase` is the parity of the first colour, and `own_weights` are those of a user's `relax`.
     pub fn new(
         stencil: &Stencil,
-        weight: f64,
+        Visit { weight, coarse_first, .. }: Visit,
         own_weights: Option<&Table>,
         phase: [usize; 3],
         is_coloured: bool,
     ) -> Self {
         let layout = &stencil.layout;
         let needs_inverse = layout.components > 1 || own_weights.is_some() || !is_coloured;
-        let colours = if stencil.is_star() {
+        let colours = if stencil.is_star() && !coarse_first {
             (0..2).map(|n| Colour::Chequer((n + phase.iter().sum::<usize>()) % 2)).collect()
         } else {
             let parities = indices([0, 1].map(|axis| 0..layout.global[axis].min(2)));
@@ -52,32 +55,39 @@ impl Points {
         })
     }
 
-    /// Updates the points of one colour in a row. `only` picks the first or second turn of `Rows`.
+    /// Updates the points of one colour in some rows of a plane. `only` picks the first or second turn of `Rows`.
     #[inline]
-    pub fn relax_row(
+    pub fn relax_rows(
         &self,
         stencil: &Stencil,
         (colour, only): (Colour, Option<usize>),
-        (i, j): (usize, usize),
-        (u, f): (&mut Slab<'_>, &[f64]),
-        scratch: &mut [f64],
+        (i, rows): (usize, Range<usize>),
+        (u, f): (&mut Slab<'_>, &Vector),
+        (scratch, ahead): (&mut [f64], &mut Lookahead<'_>),
     ) {
-        let [pi, pj, pk] = stencil.layout.parities(HalfRow { i, j, parity: 0 });
-        let (first, turns) = match colour {
-            Colour::Chequer(sum) => (sum + pi + pj + pk, 0..1),
-            Colour::Rows([ci, cj, ck]) if (ci, cj) == (pi, pj) => {
-                (ck + pk, only.map_or(0..2, |turn| turn..turn + 1))
+        let [pi, pj, pk] = stencil.layout.parities(HalfRow { i, j: rows.start, parity: 0 });
+        // Half-row n is in row `(n >> per_row) * stride` from the first, and its parity alternates if `flips`.
+        let (first_row, first_parity, count, [per_row, stride, flips]) = match (colour, only) {
+            (Colour::Chequer(sum), _) => (rows.start, sum + pi + pj + pk, rows.len(), [0, 1, 1]),
+            (Colour::Rows([ci, ..]), _) if ci != pi => return,
+            (Colour::Rows([_, cj, ck]), only) => {
+                let (first, both) = (rows.start + (cj ^ pj), usize::from(only.is_none()));
+                (
+                    first,
+                    ck + pk + only.unwrap_or(0),
+                    rows.end.saturating_sub(first).div_ceil(2) << both,
+                    [both, 2, both],
+                )
             }
-            Colour::Rows(_) => return,
         };
-        for turn in turns {
-            let at = HalfRow { i, j, parity: (first + turn) % 2 };
-            if self.inverse.is_none() {
-                stencil.relax_half_row(at, self.weight, u, f, scratch);
-            } else {
-                stencil.residual_half_row(at, u.around(i, j), f, scratch);
-                self.correct(&stencil.layout, at, scratch, u.row(i, j));
-            }
+        let halves =
+            (0..count).map(|n| (first_row + (n >> per_row) * stride, (first_parity + n * flips) % 2));
+        if self.inverse.is_none() {
+            return stencil.relax(i, halves, self.weight, (u, f), ahead);
+        }
+        for at in halves.map(|(j, parity)| HalfRow { i, j, parity }) {
+            stencil.residual_half_row(at, u.around(i, at.j), f.row(i, at.j), scratch);
+            self.correct(&stencil.layout, at, scratch, u.row(i, at.j));
         }
     }
 
@@ -86,11 +96,11 @@ impl Points {
     }
 
     fn correct(&self, layout: &Layout, at: HalfRow, residual: &[f64], u: &mut [f64]) {
-        let (Row { values, uniform }, m) = (self.inverse().row(at.i, at.j), layout.components);
+        let (values, m) = (self.inverse().row(at.i, at.j).values, layout.components);
         let lanes = |component| layout.half_row(component, at.parity);
         for row in 0..m {
             let pair = |column| (&values[lanes(row * m + column)], &residual[lanes(column)]);
-            add_products(&mut u[lanes(row)], None, 1.0, uniform.clone(), m, pair);
+            add_products(&mut u[lanes(row)], 1.0, (0..m).map(pair));
         }
     }
 

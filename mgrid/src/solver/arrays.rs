@@ -1,7 +1,7 @@
 //! Moving values between the user's arrays and the finest level.
 
 use crate::Error;
-use crate::kernels::{each_plane, each_row};
+use crate::kernels::{each_plane, each_row, vectorised};
 use crate::stencil::Equations;
 use crate::storage::{Slab, Vector};
 
@@ -64,18 +64,22 @@ impl Frame {
         let (layout, part) = (equations.layout(), equations.layout().component(component));
         let [faults] = each_row(layout, [&mut *vector], |i, j, [row]| {
             layout.pack(&values[self.place([i as isize, j as isize, 0])..], row, component);
-            let mut is_finite = true;
-            for (value, &weight) in
-                row[part.clone()].iter_mut().zip(&equations.weight_row(i, j).0[part.clone()])
-            {
-                *value = if weight == 0.0 {
-                    0.0
-                } else {
-                    *value * if role == Role::Source { weight } else { 1.0 }
-                };
-                is_finite &= value.abs() <= f64::MAX;
-            }
-            [f64::from(!is_finite)]
+            let pairs = row[part.clone()].iter_mut().zip(&equations.weight_row(i, j).0[part.clone()]);
+            [vectorised(
+                #[inline(always)]
+                || {
+                    let mut faults = 0_u64;
+                    for (value, &weight) in pairs {
+                        *value = if weight == 0.0 {
+                            0.0
+                        } else {
+                            *value * if role == Role::Source { weight } else { 1.0 }
+                        };
+                        faults += u64::from(!value.is_finite());
+                    }
+                    faults as f64
+                },
+            )]
         });
         let fault = layout
             .each_point()

@@ -7,6 +7,7 @@ use crate::hierarchy::{OwnWeights, State};
 use crate::iteration::{Engine, Request};
 use crate::read::Lift;
 use crate::stencil::Equations;
+use crate::storage::Vector;
 use crate::{Error, Field, Report, Result, Settings};
 use std::array::from_fn;
 
@@ -78,11 +79,23 @@ impl Discrete {
                 })?;
             }
         }
+        let (walls, is_wanted) = (
+            &mut self.engine.wall_data,
+            self.engine.settings.full_multigrid && guess.is_none() && !domain.has_vertices(),
+        );
+        walls.clear();
         for &Lift { unknown, equation, datum, weight } in self.lifts.iter().filter(|_| data_share != 0.0) {
-            let (value, unknown) = (domain.value(datum)?, unknown.map(|index| index as isize));
-            if value != 0.0 {
-                *f.at(equation as usize, unknown) -=
-                    equations.weights.get(equation as usize, unknown) * weight * data_share * value;
+            let (value, unknown, equation) =
+                (domain.value(datum)?, unknown.map(|index| index as isize), equation as usize);
+            if value == 0.0 {
+                continue;
+            }
+            let term = equations.weights.get(equation, unknown) * weight * data_share * value;
+            *f.at(equation, unknown) -= term;
+            if let Some(axis) = datum.axis().filter(|_| is_wanted) {
+                let place = walls.iter().position(|wall| wall.0 == axis).unwrap_or(walls.len());
+                walls.extend((place == walls.len()).then(|| (axis, Vector::sparse(&f.layout))));
+                *walls[place].1.at(equation, unknown) -= term;
             }
         }
         Ok(())
@@ -126,7 +139,7 @@ impl Discrete {
     /// `source - L u` for what was loaded, at the unknowns, and zero elsewhere.
     pub fn residual<const D: usize>(&mut self, domain: &Domain<D>, sign: f64) -> Result<Vec<Field<D>>> {
         let (State { u, f }, equations) = (self.engine.hierarchy.finest(), &self.engine.equations);
-        let mut residual = crate::storage::Vector::zeros(&u.layout);
+        let mut residual = Vector::zeros(&u.layout);
         equations.stencil.residual(u, f, &mut residual);
         u.update(|i, j, row| {
             let unweighted = residual.row(i, j).iter().zip(equations.weight_row(i, j).1);

@@ -50,6 +50,9 @@ impl<const D: usize> Session<D> {
 
     pub fn solve(&mut self, tolerance: f64, observer: Option<&mut Observer<'_>>) -> Result<Report> {
         self.load()?;
+        if self.from_zero {
+            self.solutions.iter_mut().for_each(|solution| crate::kernels::map_pages(solution.values_mut()));
+        }
         let request = Request { tolerance, from_zero: std::mem::take(&mut self.from_zero), observer };
         let discrete = self.discrete.as_mut().expect("just loaded");
         let outcome = discrete.solve(&self.domain, request, 1.0, &mut self.solutions);

@@ -77,7 +77,7 @@ impl<'a, const D: usize> Steps<'a, D> {
     /// Makes a level's residual the source of the next coarser one, whose correction starts from zero.
     pub fn restrict(&mut self, level: usize) -> Result<()> {
         if let [fine, coarse, ..] = self.stages(level, 1)? {
-            fine.smooth_and_restrict(Start::Current, Sweeps::NONE, &mut coarse.state);
+            fine.restrict(&mut coarse.state);
             coarse.state.u.clear();
         }
         Ok(())
@@ -86,16 +86,15 @@ impl<'a, const D: usize> Steps<'a, D> {
     /// Adds the next coarser level's correction to a level.
     pub fn prolong(&mut self, level: usize) -> Result<()> {
         if let [fine, coarse, ..] = self.stages(level, 1)? {
-            fine.correct_and_smooth(&mut coarse.state, Sweeps::NONE);
+            fine.correct(&mut coarse.state);
         }
         Ok(())
     }
 
     /// One whole cycle from a level down. On the coarsest level that is the direct solve.
     pub fn cycle(&mut self, level: usize) -> Result<()> {
-        let plan = &self.discrete.engine.hierarchy.plan;
-        let (shape, sweeps) = (plan.method.cycle, plan.sweeps());
-        crate::iteration::cycle(self.stages(level, 0)?, shape, sweeps, Start::Current);
+        let shape = self.discrete.engine.hierarchy.plan.method.cycle;
+        crate::iteration::cycle(self.stages(level, 0)?, shape, Start::Current);
         Ok(())
     }
 

@@ -9,9 +9,11 @@ pub(crate) use equations::Equations;
 pub(crate) use neighbourhood::Neighbourhood;
 pub(crate) use survey::Survey;
 
-use crate::kernels::{self, add_products};
+use crate::kernels::CHOSEN;
+use crate::kernels::stencil::{self as kernel, Job, Lookahead, Tap, Taps};
 use crate::ranks::Reduction;
 use crate::storage::{Around, HalfRow, Layout, Row, Slab, Table, Vector};
+use std::ops::Range;
 
 /// One entry of a stencil: equation `row` reads component `column` at `offset`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,13 +51,6 @@ pub(crate) fn shifted(point: [isize; 3], offset: [isize; 3]) -> [isize; 3] {
     [point[0] + offset[0], point[1] + offset[1], point[2] + offset[2]]
 }
 
-/// A term as one half-row sees it: where its coefficients and its values start, from their rows' starts.
-#[derive(Debug, Clone, Copy)]
-struct Tap {
-    coefficients: usize,
-    values: isize,
-}
-
 /// A linear operator of reach one on a level, with its boundary conditions folded in.
 ///
 /// Diagonals are positive as a rule. A point that is not an unknown has a row of zeros, and keeps
@@ -65,8 +60,8 @@ pub(crate) struct Stencil {
     pub layout: Layout,
     pub terms: Vec<Term>,
     pub table: Table,
-    /// For each equation and parity, with the diagonal last.
-    taps: Vec<[Vec<Tap>; 2]>,
+    /// For each equation and parity.
+    taps: Vec<[Taps; 2]>,
 }
 
 impl Stencil {
@@ -88,8 +83,12 @@ impl Stencil {
             let values = rows + layout.in_row(term.column, parity as isize + dk) as isize;
             Tap { coefficients: layout.half_row(term.slot, parity).start, values }
         };
-        let taps =
-            |row, parity| terms.iter().filter(|term| term.row == row).map(|term| tap(term, parity)).collect();
+        let taps = |row, parity| {
+            let mut own: Vec<_> =
+                terms.iter().filter(|term| term.row == row).map(|term| tap(term, parity)).collect();
+            let diagonal = own.pop().expect("each equation has a diagonal, which sorts last");
+            Taps::new(own, diagonal, layout.lanes())
+        };
         let taps = (0..layout.components).map(|row| [taps(row, 0), taps(row, 1)]).collect();
         Self { layout: layout.clone(), terms, table, taps }
     }
@@ -112,44 +111,52 @@ impl Stencil {
         self.layout.global[axis] > 1 && self.terms.iter().any(|term| term.offset[axis] != 0)
     }
 
-    /// `out = base + sign * A u` on a half-row of one equation; no `base` stands for `out` itself.
+    /// The number of terms in each equation, or 0 in a system.
     #[inline]
-    pub fn add_half_row(
-        &self,
-        at: HalfRow,
-        equation: usize,
-        (base, sign, u): (Option<&[f64]>, f64, Around<'_>),
-        out: &mut [f64],
-    ) {
-        let (Row { values, uniform }, taps) = (self.table.row(at.i, at.j), &self.taps[equation][at.parity]);
-        add_products(out, base, sign, uniform, taps.len(), |n| {
-            (&values[taps[n].coefficients..], u.from(taps[n].values))
-        });
+    fn width(&self) -> usize {
+        if self.layout.components == 1 { self.terms.len() } else { 0 }
     }
 
-    /// `out = f - A u` on a half-row of every equation. `f` and `out` are whole rows.
+    /// The work on some halves of row (i, j), for every equation.
     #[inline]
-    pub fn residual_half_row(&self, at: HalfRow, u: Around<'_>, f: &[f64], out: &mut [f64]) {
-        for equation in 0..self.layout.components {
-            let lanes = self.layout.half_row(equation, at.parity);
-            self.add_half_row(at, equation, (Some(&f[lanes.clone()]), -1.0, u), &mut out[lanes]);
-        }
+    fn jobs<'a>(
+        &'a self,
+        (i, j): (usize, usize),
+        parities: Range<usize>,
+        u: Around<'_>,
+        source: &'a [f64],
+    ) -> impl Iterator<Item = Job<'a>> {
+        let (Row { values: coefficients, uniform }, row_start) = (self.table.row(i, j), u.row_start);
+        let halves = &self.taps.as_flattened()[parities.start..];
+        halves.iter().step_by(3 - parities.len()).map(move |taps| Job {
+            taps,
+            coefficients,
+            uniform: uniform.clone(),
+            row_start,
+            source,
+        })
+    }
+
+    /// `out = f - A u` on a half-row. `f` and `out` are whole rows.
+    #[inline]
+    pub fn residual_half_row(
+        &self,
+        HalfRow { i, j, parity }: HalfRow,
+        u: Around<'_>,
+        f: &[f64],
+        out: &mut [f64],
+    ) {
+        kernel::residual(*CHOSEN, u.values, out, self.width(), self.jobs((i, j), parity..parity + 1, u, f));
     }
 
     #[inline]
     pub fn residual_row(&self, i: usize, j: usize, u: Around<'_>, f: &[f64], out: &mut [f64]) {
-        for parity in 0..2 {
-            self.residual_half_row(HalfRow { i, j, parity }, u, f, out);
-        }
+        kernel::residual(*CHOSEN, u.values, out, self.width(), self.jobs((i, j), 0..2, u, f));
     }
 
     /// `out = A u` on a row.
     pub fn apply_row(&self, i: usize, j: usize, u: Around<'_>, out: &mut [f64]) {
-        out.fill(0.0);
-        for [equation, parity] in crate::grid::indices([0..self.layout.components, 0..2]) {
-            let lanes = self.layout.half_row(equation, parity);
-            self.add_half_row(HalfRow { i, j, parity }, equation, (None, 1.0, u), &mut out[lanes]);
-        }
+        kernel::product(*CHOSEN, u.values, out, self.width(), self.jobs((i, j), 0..2, u, &[]));
     }
 
     /// `out = f - A u`.
@@ -163,24 +170,47 @@ impl Stencil {
         out.fill(0.0);
         let coefficients = self.table.row(i, j).values;
         for [equation, parity] in crate::grid::indices([0..self.layout.components, 0..2]) {
-            for tap in &self.taps[equation][parity] {
-                let products = coefficients[tap.coefficients..].iter().zip(u.from(tap.values));
+            for tap in self.taps[equation][parity].iter() {
+                let products = coefficients[tap.coefficients..]
+                    .iter()
+                    .zip(&u.values[u.row_start.wrapping_add_signed(tap.values)..]);
                 let out = &mut out[self.layout.half_row(equation, parity)];
                 out.iter_mut().zip(products).for_each(|(sum, (a, u))| *sum += (a * u).abs());
             }
         }
     }
 
-    /// Gauss-Seidel on a half-row of a scalar problem, over-relaxed by `weight`.
+    /// Gauss-Seidel for a scalar problem, over-relaxed by `weight`, on half-rows of plane `i`: each a row and a parity.
     #[inline]
-    pub fn relax_half_row(&self, at: HalfRow, weight: f64, u: &mut Slab<'_>, f: &[f64], scratch: &mut [f64]) {
-        let (Row { values, uniform }, lanes) =
-            (self.table.row(at.i, at.j), self.layout.half_row(0, at.parity));
-        let [taps @ .., diagonal] = &self.taps[0][at.parity][..] else { return };
-        let equation = (&f[lanes.clone()], &values[diagonal.coefficients..], weight);
-        let (target, u) = u.isolate(at.i, at.j, lanes);
-        let pair = |n: usize| (&values[taps[n].coefficients..], u.from(taps[n].values));
-        kernels::relax(target, equation, scratch, uniform, taps.len(), pair);
+    pub fn relax(
+        &self,
+        i: usize,
+        halves: impl Iterator<Item = (usize, usize)>,
+        weight: f64,
+        (u, f): (&mut Slab<'_>, &Vector),
+        ahead: &mut Lookahead<'_>,
+    ) {
+        let ((u, row_start), taps) = (u.plane(i), &self.taps[0]);
+        kernel::relax(
+            *CHOSEN,
+            u,
+            weight,
+            self.width(),
+            halves.map(
+                #[inline(always)]
+                |(j, parity): (usize, usize)| {
+                    let Row { values: coefficients, uniform } = self.table.row(i, j);
+                    Job {
+                        taps: &taps[parity % 2],
+                        coefficients,
+                        uniform,
+                        row_start: row_start(j),
+                        source: f.row(i, j),
+                    }
+                },
+            ),
+            ahead,
+        );
     }
 
     /// The same operator on the same level, cut among the ranks in another way.

@@ -5,7 +5,7 @@ use crate::ranks::Reduction;
 use std::collections::{BTreeMap, HashSet};
 
 /// About how many points are looked at. What the sample misses shows up as a poor rate instead.
-const SAMPLE: usize = 1 << 16;
+const SAMPLE: usize = 1 << 15;
 
 /// Neighbouring couplings that differ by more than this are a jump.
 const JUMP: f64 = 3.0;
@@ -23,6 +23,8 @@ const PAIRS: [[usize; 2]; 3] = [[1, 2], [0, 2], [0, 1]];
 #[derive(Debug, Clone)]
 pub(crate) struct Survey {
     pub symmetric: bool,
+    /// The rows have been weighted so that the columns add up to about zero too.
+    pub conservative: bool,
     /// The coefficients jump somewhere, or there are holes.
     pub rough: bool,
     /// Some row sums are negative, as in a wave problem.
@@ -43,10 +45,11 @@ struct Tally {
 }
 
 impl Survey {
-    pub fn of(stencil: &Stencil) -> Self {
+    /// Looks at a sample of the rows, or at `every_row`.
+    pub fn of(stencil: &Stencil, every_row: bool) -> Self {
         let (layout, around) = (&stencil.layout, Neighbourhood::of(stencil));
         let mut tally = Tally { flags: [0.0; 3], ratios: std::array::from_fn(|_| vec![0.0; 2 * BINS + 1]) };
-        for ([i, j], copies) in distinct_rows(stencil, &around) {
+        for ([i, j], copies) in distinct_rows(stencil, &around, every_row) {
             tally.add_row(stencil, &around, i, j, copies);
         }
         let [unsymmetric, rough, negative] = layout.ranks().sum(tally.flags).map(|count| count > 0.0);
@@ -66,6 +69,7 @@ impl Survey {
         let singular = (0..layout.components).filter(|&column| stencil.annihilates_constants(column, 1e-14));
         Self {
             symmetric: !unsymmetric,
+            conservative: false,
             rough,
             maybe_indefinite: negative,
             singular: singular.collect(),
@@ -76,13 +80,16 @@ impl Survey {
 }
 
 /// A sample of the rows, the same however they are cut among ranks, each with the number that are like it.
-fn distinct_rows(stencil: &Stencil, around: &Neighbourhood<'_>) -> Vec<([isize; 2], f64)> {
+fn distinct_rows(stencil: &Stencil, around: &Neighbourhood<'_>, every_row: bool) -> Vec<([isize; 2], f64)> {
     let layout = &stencil.layout;
-    // A row shows jumps to both of its neighbours, so one in three misses none.
-    let stride = (layout.global_points() / SAMPLE).max(3) | 1;
-    let stride = if layout.global[0] < 32 { 1 } else { stride.min(layout.global[0] / 8) };
+    // A row shows the jumps to both of its neighbours, so every other row misses none.
+    let most = (layout.global[0] * layout.global[1] / 8) | 1;
+    let stride =
+        if layout.global_points() < 2 * SAMPLE { 2 } else { (layout.global_points() / SAMPLE).min(most) | 1 };
+    let varies_little = !layout.ranks().any(stencil.table.classes() > 32 || layout.split.is_cut(2));
+    let stride = if every_row || varies_little || layout.global[0] < 32 { 1 } else { stride };
     let is_sampled =
-        |&(i, j): &(usize, usize)| (layout.start[0] + i + layout.start[1] + j) % stride == 1 % stride;
+        |&(i, j): &(usize, usize)| (layout.start[0] + i + 16 * (layout.start[1] + j)) % stride == 1 % stride;
     let mut rows = BTreeMap::new();
     for (i, j) in layout.rows(0..layout.n[0]).filter(is_sampled).map(|(i, j)| (i as isize, j as isize)) {
         let mut key = [None; 9];

@@ -14,11 +14,13 @@ const WIDEST_RANGE: f64 = 1e7;
 impl Equations {
     /// The same equations, weighted to be symmetric. Scalar problems in one process only.
     pub fn symmetrised(&self) -> Option<Self> {
+        let is_possible = self.layout().components == 1 && !self.layout().ranks().are_many();
+        Some(self.reweighted(&is_possible.then(|| symmetrising_factors(&self.stencil))??))
+    }
+
+    /// Each row of a scalar problem times a factor.
+    pub fn reweighted(&self, factors: &Vector) -> Self {
         let (stencil, layout) = (&*self.stencil, self.layout());
-        if layout.components > 1 || layout.ranks().are_many() {
-            return None;
-        }
-        let factors = symmetrising_factors(stencil)?;
         let table = Table::from_fn(&stencil.table.layout, |i, j, row| {
             let products = stencil.table.row(i, j).values.iter().zip(factors.row(i, j).iter().cycle());
             row.iter_mut().zip(products).for_each(|(scaled, (a, factor))| *scaled = a * factor);
@@ -29,7 +31,7 @@ impl Equations {
                 Self::set_weight(layout, row, 0, k, self.weights.get(0, point) * factors.get(0, point));
             }
         });
-        Some(Self::new(Stencil::new(layout, stencil.terms.clone(), table), weights))
+        Self::new(Stencil::new(layout, stencil.terms.clone(), table), weights)
     }
 }
 

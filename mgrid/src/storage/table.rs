@@ -47,13 +47,28 @@ impl Table {
 
     pub fn join(layout: &Layout, pieces: impl IntoIterator<Item = TableBuilder>) -> Self {
         let mut whole = Self::empty(layout);
-        for TableBuilder { table, .. } in pieces {
-            let (classes, blocks) = (whole.classes.len() as u32, whole.blocks.len());
-            whole.class_of_row.extend(table.class_of_row.iter().map(|class| class + classes));
-            whole.classes.extend(
-                table.classes.into_iter().map(|class| Class { block: class.block + blocks, ..class }),
-            );
-            whole.blocks.extend(table.blocks);
+        for TableBuilder { mut table, .. } in pieces {
+            let mut new_blocks = vec![None; table.blocks.len()];
+            let numbers: Vec<u32> = (0..table.classes.len())
+                .map(|own| {
+                    let Class { block, .. } = table.classes[own];
+                    // Each piece finds the few rows of a constant operator for itself.
+                    let mut known =
+                        0..whole.classes.len().min(if own < REMEMBERED { 2 * REMEMBERED } else { 0 });
+                    let equal = known.find(|&known| {
+                        same(whole.row_of_class(known).values, table.row_of_class(own).values)
+                    });
+                    equal.unwrap_or_else(|| {
+                        let block = *new_blocks[block].get_or_insert_with(|| {
+                            whole.blocks.push(std::mem::take(&mut table.blocks[block]));
+                            whole.blocks.len() - 1
+                        });
+                        whole.classes.push(Class { block, ..table.classes[own].clone() });
+                        whole.classes.len() - 1
+                    }) as u32
+                })
+                .collect();
+            whole.class_of_row.extend(table.class_of_row.iter().map(|&class| numbers[class as usize]));
         }
         whole
     }
@@ -92,7 +107,7 @@ impl Table {
 
     /// The rows that are `wanted`, as a vector. The others are zero and take no memory.
     pub fn to_vector(&self, wanted: impl Fn(usize, usize) -> bool + Sync) -> Vector {
-        let mut vector = Vector::zeros(&self.layout);
+        let mut vector = Vector::sparse(&self.layout);
         vector.update(|i, j, row| {
             if wanted(i, j) {
                 row.copy_from_slice(self.row(i, j).values);

@@ -16,6 +16,11 @@ impl Vector {
         Self { layout: layout.clone(), values: Buffer::zeros(layout.len()) }
     }
 
+    /// Zeros that take memory only where they are written.
+    pub fn sparse(layout: &Layout) -> Self {
+        Self { layout: layout.clone(), values: Buffer::sparse(layout.len()) }
+    }
+
     #[inline]
     pub fn row(&self, i: usize, j: usize) -> &[f64] {
         self.row_or_halo(i as isize, j as isize)
@@ -52,7 +57,7 @@ impl Vector {
     /// Everything, for reading around row (i, j).
     #[inline]
     pub fn around(&self, i: usize, j: usize) -> Around<'_> {
-        Around::whole(&self.values, self.layout.row_start(i as isize, j as isize))
+        Around { values: &self.values, row_start: self.layout.row_start(i as isize, j as isize) }
     }
 
     /// Calls `visit(i, j, row)` on every row, on the pool's threads.
@@ -135,37 +140,25 @@ impl<'a> Slab<'a> {
 
     #[inline]
     pub fn around(&self, i: usize, j: usize) -> Around<'_> {
-        Around::whole(self.values, self.row_start(i, j))
+        Around { values: self.values, row_start: self.row_start(i, j) }
     }
 
-    /// Some lanes of row (i, j) to change, and everything else to read.
+    /// All the slab's values, and where each row of a plane starts in them.
     #[inline]
-    pub fn isolate(&mut self, i: usize, j: usize, lanes: Range<usize>) -> (&mut [f64], Around<'_>) {
-        let row_start = self.row_start(i, j);
-        let (before, rest) = self.values.split_at_mut(row_start + lanes.start);
-        let (target, after) = rest.split_at_mut(lanes.len());
-        (target, Around { before, after, after_start: row_start + lanes.end, row_start })
+    pub fn plane(&mut self, i: usize) -> (&mut [f64], impl Fn(usize) -> usize + use<>) {
+        let (first, row_len) = (self.row_start(i, 0), self.row_len);
+        (self.values, move |j| first + j * row_len)
+    }
+
+    /// Some rows of a plane, if the slab has it.
+    pub fn rows(&self, i: usize, rows: Range<usize>) -> &[f64] {
+        self.values.get(self.row_start(i, rows.start)..self.row_start(i, rows.end)).unwrap_or(&[])
     }
 }
 
-/// The values on both sides of a borrowed half-row, addressed from the start of its row.
+/// The values around a row, and where it starts in them.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Around<'a> {
-    before: &'a [f64],
-    after: &'a [f64],
-    after_start: usize,
-    row_start: usize,
-}
-
-impl<'a> Around<'a> {
-    #[inline]
-    fn whole(values: &'a [f64], row_start: usize) -> Self {
-        Self { before: values, after: &[], after_start: usize::MAX, row_start }
-    }
-
-    #[inline]
-    pub fn from(self, offset: isize) -> &'a [f64] {
-        let start = self.row_start.wrapping_add_signed(offset);
-        if start < self.after_start { &self.before[start..] } else { &self.after[start - self.after_start..] }
-    }
+    pub values: &'a [f64],
+    pub row_start: usize,
 }

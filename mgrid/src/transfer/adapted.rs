@@ -91,29 +91,27 @@ impl Adapted {
     ) {
         let (weights, bit) = (self.down.as_ref().unwrap_or(&self.up), self.lattice.bit[2]);
         let fine = &weights.layout;
-        let (mut rows, mut count) = ([(&[][..], &[][..], 0); 9], 0);
-        for (i, j, corner) in self.children(i, j) {
-            rows[count] = (weights.row_or_halo(i, j), child(i, j), corner);
-            count += 1;
-        }
-        let pair = |row: usize, (upper, k): (usize, isize)| {
-            let (weights, values, corner) = rows[row];
-            (&weights[fine.in_row(corner | upper, k)..], &values[fine.in_row(0, k)..])
-        };
+        let (natural, k) = (&mut scratch[..fine.lanes()], self.coincident() as isize);
         if bit == 0 {
-            out.fill(0.0);
-            for parity in 0..2 {
-                add_products(&mut out[fine.half_row(0, parity)], None, 1.0, 0..0, count, |n| {
-                    pair(n, (0, parity as isize))
-                });
-            }
-            out[fine.in_row(0, fine.n[2] as isize)] = 0.0;
+            out.fill(0.0)
         } else {
-            let (natural, k) = (&mut scratch[..fine.lanes()], self.coincident() as isize);
-            let along = [(0, k), (bit, k - 1), (0, k + 1)];
-            natural.fill(0.0);
-            add_products(natural, None, 1.0, 0..0, 3 * count, |n| pair(n / 3, along[n % 3]));
-            self.coarse.pack(natural, out, 0);
+            natural.fill(0.0)
+        }
+        for (i, j, corner) in self.children(i, j) {
+            let (weights, values) = (weights.row_or_halo(i, j), child(i, j));
+            let pair = |upper, k| (&weights[fine.in_row(corner | upper, k)..], &values[fine.in_row(0, k)..]);
+            if bit == 0 {
+                (0..2).for_each(|parity| {
+                    add_products(&mut out[fine.half_row(0, parity)], 1.0, [pair(0, parity as isize)])
+                });
+            } else {
+                add_products(natural, 1.0, [pair(0, k), pair(bit, k - 1), pair(0, k + 1)]);
+            }
+        }
+        if bit == 0 {
+            out[fine.in_row(0, fine.n[2] as isize)] = 0.0
+        } else {
+            self.coarse.pack(natural, out, 0)
         }
     }
 
@@ -138,8 +136,8 @@ impl Adapted {
             .flat_map(|(i, a)| parents(1, j).map(move |(j, b)| (coarse.row_or_halo(i, j), a | b)));
         for (row, corner) in rows {
             let mut add = |parity, terms: &[(usize, &[f64])]| {
-                let pair = |n: usize| (weights(terms[n].0, parity), terms[n].1);
-                add_products(&mut out[fine.half_row(0, parity)], None, 1.0, 0..0, terms.len(), pair);
+                let pairs = terms.iter().map(|&(corner, values)| (weights(corner, parity), values));
+                add_products(&mut out[fine.half_row(0, parity)], 1.0, pairs);
             };
             if bit[2] == 0 {
                 (0..2).for_each(|parity| add(parity, &[(corner, &row[fine.half_row(0, parity)])]));

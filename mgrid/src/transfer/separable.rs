@@ -92,6 +92,18 @@ fn product<'a>(first: &'a Taps, second: &'a Taps) -> impl Iterator<Item = (isize
     first.iter().flat_map(|(i, a)| second.iter().map(move |(j, b)| (i, j, a * b)))
 }
 
+/// The weighted sum of some rows: in `room`, unless it is one of them as it stands.
+#[inline]
+fn combined<'a: 'b, 'b>(mut rows: impl Iterator<Item = (f64, &'a [f64])>, room: &'b mut [f64]) -> &'b [f64] {
+    match [rows.next(), rows.next()] {
+        [Some((1.0, only)), None] => only,
+        first => {
+            blend(room, 0.0, first.into_iter().flatten().chain(rows));
+            room
+        }
+    }
+}
+
 /// Weighted sums of fine values, one for each coarse point.
 #[derive(Debug)]
 pub(crate) struct Gather {
@@ -153,8 +165,7 @@ impl Gather {
             return;
         }
         let (sum, natural) = scratch.split_at_mut(2 * fine.half);
-        blend(sum, 0.0, rows);
-        Run::apply(&self.runs, sum, 0.0, natural);
+        Run::apply(&self.runs, combined(rows, sum), 0.0, natural);
         let (even, odd) = out.split_at_mut(coarse.half);
         deinterleave(&natural[..coarse.n[2]], even, odd);
     }
@@ -191,8 +202,7 @@ impl Spread {
                 continue;
             }
             let (sum, natural) = scratch.split_at_mut(2 * layout.half);
-            blend(sum, 0.0, rows);
-            layout.unpack_with_halo(sum, 0, natural);
+            layout.unpack_with_halo(combined(rows, sum), 0, natural);
             for (parity, runs) in self.runs.iter().enumerate() {
                 Run::apply(runs, natural, 1.0, &mut out[fine.half_row(component, parity)]);
             }

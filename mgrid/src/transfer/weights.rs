@@ -90,9 +90,8 @@ fn pull(
             (&row.values[layout.half_row(term.slot, at.parity)], &neighbour[start..])
         })
     };
-    let pairs: Vec<_> = stencil.terms.iter().filter_map(pair).collect();
     out.fill(0.0);
-    add_products(out, None, -1.0, row.uniform.clone(), pairs.len(), |n| pairs[n]);
+    add_products(out, -1.0, stencil.terms.iter().filter_map(pair));
 }
 
 /// What multiplies the unknown weights: the terms that stay within a point, line or plane.
