@@ -39,6 +39,8 @@ pub use front::{LinearIn, NonlinearIn, SystemIn};
 pub use grid::{Axis, Centring, Grid};
 pub use io::dataset::Dataset;
 pub use iteration::Progress;
+#[cfg(feature = "mpi")]
+pub use mpi;
 pub use ndarray;
 pub use report::{LevelReport, Method, OuterReport, OuterStep, Report, Stop};
 pub use settings::{CoarseOperator, Cycle, Krylov, Prolongation, Restriction, Settings, Smoother};

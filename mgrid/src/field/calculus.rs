@@ -100,17 +100,19 @@ impl<const D: usize> Field<D> {
             return;
         }
         let grid = self.grid();
-        let held = &grid.owned()[axis];
-        let differences: Vec<_> =
-            held.clone().map(|i| Difference::new(order, grid.line(axis), grid.centring(), held, i)).collect();
+        let (owned, (values, held)) = (&grid.owned()[axis], self.with_margin(axis));
+        let differences: Vec<_> = owned
+            .clone()
+            .map(|i| Difference::new(order, grid.line(axis), grid.centring(), &held, i))
+            .collect();
 
         // A slab holds the whole axis, as rows of the values that share one index along it.
         let row: usize = grid.owned_shape()[axis + 1..].iter().product();
-        let slab = held.len() * row;
-        for (values, sums) in self.values().chunks(slab).zip(sum.values_mut().chunks_mut(slab)) {
-            for ((difference, centres), sums) in
-                differences.iter().zip(values.chunks(row)).zip(sums.chunks_mut(row))
-            {
+        for (values, sums) in
+            values.chunks(held.len() * row).zip(sum.values_mut().chunks_mut(owned.len() * row))
+        {
+            let centres = values.chunks(row).skip(owned.start - held.start);
+            for ((difference, centres), sums) in differences.iter().zip(centres).zip(sums.chunks_mut(row)) {
                 for (point, weight) in difference.points.clone().zip(difference.weights) {
                     // The weights sum to zero, so subtracting the centre only removes round-off.
                     for ((sum, value), centre) in sums.iter_mut().zip(&values[point * row..]).zip(centres) {

@@ -48,7 +48,7 @@ impl<const D: usize> Field<D> {
         let pairs: [_; D] = from_fn(|a| self.bracket(a, position[a]));
         let corners = indices([const { 0..2 }; D]).filter_map(|corner| {
             let weight: f64 = (0..D).map(|a| pairs[a].1[corner[a]]).product();
-            let value = self.lookup(from_fn(|a| pairs[a].0 + corner[a]))?;
+            let value = self.owned_value(from_fn(|a| pairs[a].0 + corner[a]))?;
             (weight != 0.0).then_some(weight * value)
         });
         Some(self.total(corners))
@@ -82,11 +82,14 @@ impl<const D: usize> Field<D> {
             let kept = next - sum;
             (next, lost + ((sum - (next - kept)) + (term - kept)))
         });
-        if sum.is_finite() { sum + lost } else { sum }
+        self.grid().ranks().sum([if sum.is_finite() { sum + lost } else { sum }])[0]
     }
 
     /// Every maximum over the grid. Unlike `f64::max`, it lets no NaN go unseen.
     fn largest(&self, sizes: impl Iterator<Item = f64>) -> f64 {
-        sizes.fold(0.0, |largest, size| if size > largest || size.is_nan() { size } else { largest })
+        let own =
+            sizes.fold(0.0, |largest, size| if size > largest || size.is_nan() { size } else { largest });
+        let ranks = self.grid().ranks();
+        if ranks.any(own.is_nan()) { f64::NAN } else { ranks.max(own) }
     }
 }

@@ -1,6 +1,7 @@
 //! Values on a grid.
 
 mod calculus;
+mod distributed;
 mod lagrange;
 mod measure;
 
@@ -23,10 +24,20 @@ use std::ops::{Deref, DerefMut};
 /// u.fill(0.0);
 /// # Ok::<(), mgrid::Error>(())
 /// ```
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub struct Field<const D: usize = 2> {
     grid: Grid<D>,
     array: Storage,
+    /// The index in the whole grid of the array's first value.
+    origin: [usize; D],
+    /// Other ranks' values around this one's. A change in place drops them, so they are never stale.
+    halo: Vec<distributed::Patch<D>>,
+}
+
+impl<const D: usize> PartialEq for Field<D> {
+    fn eq(&self, other: &Self) -> bool {
+        self.grid == other.grid && self.array == other.array
+    }
 }
 
 /// A field along x.
@@ -56,11 +67,13 @@ impl<const D: usize> Field<D> {
     }
 
     /// A function of the index, sampled at every point.
-    pub fn from_index_fn(grid: &Grid<D>, value: impl FnMut([usize; D]) -> f64) -> Self {
-        Self::from_values(grid, indices(grid.owned()).map(value).collect())
+    pub fn from_index_fn(grid: &Grid<D>, mut value: impl FnMut([usize; D]) -> f64) -> Self {
+        let mut field = Self::from_values(grid, indices(grid.owned()).map(&mut value).collect());
+        field.sample_halo(value);
+        field
     }
 
-    /// A copy of an array of the grid's shape, in any memory layout.
+    /// A copy of an array of the grid's shape, or under MPI of the rank's box, in any memory layout.
     pub fn from_array<S, E>(grid: &Grid<D>, array: &ArrayBase<S, E>) -> Result<Self>
     where
         S: Data<Elem: num_traits::AsPrimitive<f64>>,
@@ -80,7 +93,12 @@ impl<const D: usize> Field<D> {
             [nx, nz] => Array::from_shape_vec((nx, nz), values).map(Storage::Two),
             _ => Ok(Storage::One(values.into())),
         };
-        Self { grid: grid.clone(), array: array.expect("one value for each point") }
+        Self {
+            grid: grid.clone(),
+            array: array.expect("one value for each point"),
+            origin: grid.owned().map(|range| range.start),
+            halo: Vec::new(),
+        }
     }
 
     /// The grid that the field lives on.
@@ -101,6 +119,7 @@ impl<const D: usize> Field<D> {
 
     /// The values, last axis fastest, to change.
     pub fn values_mut(&mut self) -> &mut [f64] {
+        self.halo.clear();
         match &mut self.array {
             Storage::One(array) => array.as_slice_mut(),
             Storage::Two(array) => array.as_slice_mut(),
@@ -115,24 +134,28 @@ impl<const D: usize> Field<D> {
         for (slot, index) in self.values_mut().iter_mut().zip(indices(grid.owned())) {
             *slot = value(grid.position(index));
         }
+        self.sample_halo(|index| value(grid.position(index)));
     }
 
     /// The values from an index of the whole grid to the end of this process's row, if it holds that index.
     pub(crate) fn owned_line(&self, first: [usize; D]) -> Option<&[f64]> {
         let owned = self.grid.owned();
-        let place = |place: usize, a: usize| {
-            owned[a].contains(&first[a]).then(|| place * owned[a].len() + first[a] - owned[a].start)
-        };
-        Some(&self.values()[(0..D).try_fold(0, place)?..][..owned[D - 1].end - first[D - 1]])
+        Some(&self.values()[distributed::place_in(&owned, first)?..][..owned[D - 1].end - first[D - 1]])
     }
 
-    /// The value at an index of the whole grid, if this process holds it.
+    /// The value at an index of the whole grid, if this process holds it or has it in its halo.
     #[inline(always)]
     pub(crate) fn lookup(&self, index: [usize; D]) -> Option<f64> {
+        self.owned_value(index).or_else(|| self.lookup_in_halo(index))
+    }
+
+    #[inline(always)]
+    fn owned_value(&self, index: [usize; D]) -> Option<f64> {
+        let own = |a: usize| index[a].wrapping_sub(self.origin[a]);
         match &self.array {
-            Storage::One(array) if D == 1 => array.get(index[0]),
-            Storage::Two(array) if D == 2 => array.get([index[0], index[1]]),
-            Storage::Three(array) if D == 3 => array.get([index[0], index[1], index[2]]),
+            Storage::One(array) if D == 1 => array.get(own(0)),
+            Storage::Two(array) if D == 2 => array.get([own(0), own(1)]),
+            Storage::Three(array) if D == 3 => array.get([own(0), own(1), own(2)]),
             _ => None,
         }
         .copied()
@@ -154,6 +177,7 @@ macro_rules! array_access {
         impl DerefMut for Field<$d> {
             #[inline]
             fn deref_mut(&mut self) -> &mut Self::Target {
+                self.halo.clear();
                 let Storage::$variant(array) = &mut self.array else { unreachable!() };
                 array
             }

@@ -1,5 +1,7 @@
 //! Structured grids: their size, their box and where their points sit.
 
+#[cfg(feature = "mpi")]
+mod distribute;
 mod line;
 
 pub(crate) use line::Line;
@@ -154,6 +156,11 @@ impl<const D: usize> Grid<D> {
     pub fn coordinates(&self) -> [Vec<f64>; D] {
         let shape = self.shape();
         from_fn(|a| (0..shape[a]).map(|i| self.lines[a].node(self.centring, i)).collect())
+    }
+
+    /// The same grid, all in one process.
+    pub(crate) fn whole(&self) -> Self {
+        Self { split: None, ..self.clone() }
     }
 
     pub(crate) fn split(&self) -> Split {

@@ -237,7 +237,8 @@ fn method(evidence: Evidence<'_>, rung: Rung, reason: String) -> Method {
         });
     // Averaging is the better choice on cells, until one axis is coarsened alone for many levels.
     let layout = &evidence.stencil.layout;
-    let is_lopsided = layout.dimensions == 1 || survey.strength.iter().any(|&strength| strength < NEGLIGIBLE);
+    let is_lopsided = layout.global.iter().filter(|&&points| points > 1).count() == 1
+        || survey.strength.iter().any(|&strength| strength < NEGLIGIBLE);
     let averages = (!is_lopsided || layout.ranks().are_many())
         && geometry.centring == Some(Centring::Cell)
         && coarse_operator == CoarseOperator::Rediscretised;

@@ -94,6 +94,9 @@ impl<'a, const D: usize> Dataset<'a, D> {
     /// | `.png` | `plot` | A picture of the first field |
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
+        if self.grid.ranks().are_many() {
+            return self.save_gathered(path);
+        }
         writing(path, || {
             let format = Format::of(path)?;
             self.check()?;
@@ -115,6 +118,21 @@ impl<'a, const D: usize> Dataset<'a, D> {
                 format => Err(format.switched_off()),
             }
         })
+    }
+
+    /// Gathers the fields on rank 0, which writes them.
+    fn save_gathered(&self, path: &Path) -> Result<()> {
+        let mut whole = Dataset {
+            grid: self.grid.whole(),
+            fields: Vec::new(),
+            settings: self.settings.clone(),
+            report: self.report.clone(),
+        };
+        for (name, field) in &self.fields {
+            whole.fields.extend(field.gather()?.map(|field| (name.clone(), Cow::Owned(field))));
+        }
+        let ranks = self.grid.ranks();
+        ranks.agree(if ranks.own() == 0 { whole.save(path) } else { Ok(()) })
     }
 
     fn check(&self) -> Result<()> {

@@ -38,6 +38,10 @@ impl<const D: usize> Field<D> {
     #[cfg_attr(not(any(feature = "npy", feature = "netcdf")), allow(unused_variables))]
     pub fn load(path: impl AsRef<Path>, grid: &Grid<D>) -> Result<Self> {
         let path = path.as_ref();
+        if grid.ranks().are_many() {
+            let whole = grid.ranks().agree(Self::load(path, &grid.whole()))?;
+            return Ok(Self::from_index_fn(grid, |index| whole.lookup(index).unwrap_or(f64::NAN)));
+        }
         reading(path, || match Format::of(path)? {
             #[cfg(feature = "npy")]
             Format::Npy => super::npy::read_field(path, grid),

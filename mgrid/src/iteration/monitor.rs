@@ -72,7 +72,7 @@ impl Monitor<'_, '_> {
         tracing::trace!(iterations, rel_residual);
         let progress = Progress { iterations, rel_residual, tolerance: self.tolerance };
         let cancels =
-            self.observer.as_mut().is_some_and(|observe| self.ranks.any(observe(progress).is_break()));
+            self.ranks.any(self.observer.as_mut().is_some_and(|observe| observe(progress).is_break()));
         let failure = self.failure(is_krylov);
         match failure {
             _ if rel_residual <= self.tolerance => Verdict::Stop(Stop::Tolerance),

@@ -1,1 +1,112 @@
-//! Each fast kernel against a plain twin.
+//! Each fast kernel against a plain twin, on random shapes and on every instruction set at hand.
+
+use super::dispatch::Instructions;
+use super::products::Products;
+use super::rows::{Blend, Dot};
+use super::stencil::{self, Job, Lookahead, Tap, Taps};
+use super::{LANES, deinterleave, interleave};
+use fastrand::Rng;
+
+fn cases() -> impl Iterator<Item = (Instructions, Rng)> {
+    let sets = ["portable", "avx2", "best"].map(Instructions::up_to);
+    sets.into_iter().flat_map(|set| (0..200).map(move |seed| (set, Rng::with_seed(seed))))
+}
+
+fn draw(random: &mut Rng, len: usize) -> Vec<f64> {
+    (0..len).map(|_| 0.5 + random.f64()).collect()
+}
+
+#[track_caller]
+fn assert_close(fast: &[f64], plain: &[f64]) {
+    assert!(
+        fast.len() == plain.len()
+            && fast.iter().zip(plain).all(|(a, b)| (a - b).abs() <= 1e-12 * (1.0 + b.abs())),
+        "{fast:?}\n{plain:?}"
+    );
+}
+
+#[test]
+fn rows_match_plain_loops() {
+    for (set, mut random) in cases() {
+        let (len, keep) = (random.usize(0..70), [0.0, 1.0, -0.3][random.usize(..3)]);
+        let [start, a, b] = [(); 3].map(|()| draw(&mut random, len));
+        let mut out = start.clone();
+        set.run(Blend { out: &mut out, keep, rows: &[(2.0, &a), (-0.7, &b)] });
+        assert_close(&out, &(0..len).map(|n| keep * start[n] + 2.0 * a[n] - 0.7 * b[n]).collect::<Vec<_>>());
+
+        let products = || a.iter().zip(&b).map(|(a, b)| a * b);
+        let sums = [set.run(Dot::<false> { a: &a, b: &b }), set.run(Dot::<true> { a: &a, b: &b })];
+        assert_close(&sums, &[products().sum(), products().map(|product| product * product).sum()]);
+
+        let whole = len / LANES * LANES;
+        let mut out = start[..whole].to_vec();
+        set.run(Products { out: &mut out, sign: -1.0, pairs: &[(&a, &b), (&b, &b)] });
+        assert_close(&out, &(0..whole).map(|n| start[n] - a[n] * b[n] - b[n] * b[n]).collect::<Vec<_>>());
+
+        let (mut even, mut odd, mut again) = (vec![0.0; len], vec![0.0; len], vec![0.0; len]);
+        deinterleave(&a, &mut even, &mut odd);
+        interleave(&mut again, &even, &odd);
+        assert!(again == a && (0..len).all(|n| [&even, &odd][n % 2][n / 2] == a[n]));
+    }
+}
+
+#[test]
+fn stencils_match_plain_loops() {
+    for (set, mut random) in cases() {
+        let (lanes, terms, weight) =
+            (LANES * random.usize(1..7), [1, 3, 5, 7, 9, 27][random.usize(..6)], 0.5 + random.f64());
+        let uniform = LANES * random.usize(0..3)..(LANES * random.usize(0..7)).min(lanes);
+        // The half-row is in the middle of `u`, and its neighbours anywhere to either side.
+        let (u, source, mut coefficients) =
+            (draw(&mut random, 5 * lanes), draw(&mut random, lanes), draw(&mut random, terms * lanes));
+        coefficients[terms * lanes - 1] = 0.0;
+        for (row, lane) in (0..terms).flat_map(|row| uniform.clone().map(move |lane| (row, lane))) {
+            coefficients[row * lanes + lane] = coefficients[row * lanes + uniform.start];
+        }
+        let far = |random: &mut Rng| [-1, 1][random.usize(..2)] * random.usize(lanes..=2 * lanes) as isize;
+        let others: Vec<_> =
+            (0..terms - 1).map(|n| Tap { coefficients: n * lanes, values: far(&mut random) }).collect();
+        let taps = Taps::new(others, Tap { coefficients: (terms - 1) * lanes, values: 0 }, lanes);
+        let job = || {
+            [Job {
+                taps: &taps,
+                coefficients: &coefficients,
+                uniform: uniform.clone(),
+                row_start: 2 * lanes,
+                source: &source,
+            }]
+            .into_iter()
+        };
+        let product = |n: usize| {
+            taps.iter()
+                .map(|tap| {
+                    coefficients[tap.coefficients + n] * u[(2 * lanes + n).wrapping_add_signed(tap.values)]
+                })
+                .sum::<f64>()
+        };
+
+        let mut out = vec![f64::NAN; lanes];
+        stencil::product(set, &u, &mut out, terms, job());
+        assert_close(&out, &(0..lanes).map(product).collect::<Vec<_>>());
+        stencil::residual(set, &u, &mut out, terms, job());
+        assert_close(&out, &(0..lanes).map(|n| source[n] - product(n)).collect::<Vec<_>>());
+
+        let (mut fast, mut plain) = (u.clone(), u.clone());
+        let ahead = &mut Lookahead { regions: &mut [Lookahead::region(&source)], lines_per_vector: 2 };
+        stencil::relax(set, &mut fast, weight, terms, job(), ahead);
+        for (n, diagonal) in
+            coefficients[(terms - 1) * lanes..].iter().enumerate().filter(|(_, diagonal)| **diagonal != 0.0)
+        {
+            plain[2 * lanes + n] += weight * (source[n] - product(n)) / diagonal;
+        }
+        assert_close(&fast, &plain);
+    }
+}
+
+#[test]
+#[should_panic(expected = "assertion failed")]
+fn a_tap_outside_the_values_is_caught_before_it_is_read() {
+    let taps = Taps::new([Tap { coefficients: 0, values: 9 }], Tap { coefficients: 0, values: 0 }, LANES);
+    let job = Job { taps: &taps, coefficients: &[1.0; 8], uniform: 0..0, row_start: 0, source: &[0.0; 8] };
+    stencil::product(Instructions::Portable, &[0.0; 16], &mut [0.0; 8], 2, [job].into_iter());
+}

@@ -78,6 +78,7 @@ impl<'a, const D: usize> Picture<'a, D> {
 
     pub(crate) fn draw(&self) -> Result<Canvas> {
         let grid = self.field.grid();
+        grid.ranks().require_one("A picture of a field that has not been gathered")?;
         match D {
             1 => {
                 let points =

@@ -1,5 +1,7 @@
 //! The processes that share a grid. Without MPI there is one, and every call here is trivial.
 
+#[cfg(feature = "mpi")]
+mod mpi;
 mod split;
 
 pub(crate) use split::Split;

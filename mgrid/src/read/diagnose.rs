@@ -75,7 +75,13 @@ pub(super) fn check_linearity<const D: usize>(
                 let noise =
                     ROUND_OFF * (base.abs() + constant.abs()) + f64::EPSILON * at(test_window, size).abs();
                 if !(..=noise).contains(&(scaled - factor * base).abs()) {
-                    return not_linear(format!("{verb} u multiplied it by {:.2}", scaled / base));
+                    let (ratio, off_by) = (scaled / base, scaled / base - factor);
+                    let ratio = if off_by.abs() < 0.01 {
+                        format!("{factor} {off_by:+.1e}")
+                    } else {
+                        format!("{ratio:.2}")
+                    };
+                    return not_linear(format!("{verb} u multiplied it by {ratio}"));
                 }
             }
         }

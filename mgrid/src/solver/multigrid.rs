@@ -64,8 +64,9 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     /// Reads the operator and builds the hierarchy, unless they are up to date.
     fn set_up(&mut self) -> Result<&mut Session<D>> {
         let Session { domain, settings, discrete, .. } = &mut self.session;
-        if discrete.is_none() {
-            domain.layout.ranks().check_thread()?;
+        domain.layout.ranks().check_thread()?;
+        if domain.layout.ranks().any(discrete.is_none()) {
+            *discrete = None;
             let (operator, mut settings) = (Scalar(&self.problem), settings.clone());
             let relax = OwnRelax { problem: &operator, domain };
             let equations = crate::read::read(&operator, domain)?;

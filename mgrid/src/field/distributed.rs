@@ -1,0 +1,126 @@
+//! A field whose grid is spread over MPI ranks: its halo, and gathering it. In one process all this is trivial.
+
+use super::Field;
+use crate::grid::{core_axes, from_core, indices, to_core};
+use crate::ranks::Message;
+use crate::{Grid, Result};
+use std::array::from_fn;
+use std::ops::Range;
+
+/// Copies of the values in a box that another rank owns.
+#[derive(Debug, Clone)]
+pub(super) struct Patch<const D: usize> {
+    region: [Range<usize>; D],
+    values: Vec<f64>,
+}
+
+/// The place of an index among those of a box, last axis fastest.
+pub(super) fn place_in<const D: usize>(region: &[Range<usize>; D], index: [usize; D]) -> Option<usize> {
+    (0..D).try_fold(0, |place, a| {
+        region[a].contains(&index[a]).then(|| place * region[a].len() + index[a] - region[a].start)
+    })
+}
+
+/// For each direction across a cut, the box just beyond this rank's and the one just inside it.
+///
+/// Both wrap round, since any axis may turn out to be periodic.
+fn borders<const D: usize>(grid: &Grid<D>) -> Vec<[[Range<usize>; D]; 2]> {
+    let (owned, Some(split)) = (grid.owned(), grid.split.as_deref()) else { return Vec::new() };
+    let steps = from_fn::<_, D, _>(|a| if split.is_cut(core_axes(D)[a]) { 0..3 } else { 1..2 });
+    let directions =
+        indices(steps).filter(|&steps| steps != [1; D] && owned.iter().all(|range| !range.is_empty()));
+    let border = |steps: [usize; D]| {
+        let along = |a: usize| {
+            let (Range { start, end }, last_distinct) = (owned[a].clone(), grid.line(a).cells() - 1);
+            let ends = match steps[a] {
+                0 => [start.checked_sub(1).unwrap_or(last_distinct), start],
+                2 if end == grid.shape()[a] => [0, last_distinct],
+                2 => [end, end - 1],
+                _ => return [start..end, start..end],
+            };
+            ends.map(|index| index..index + 1)
+        };
+        [0, 1].map(|which| from_fn(|a| along(a)[which].clone()))
+    };
+    directions.map(border).collect()
+}
+
+impl<const D: usize> Field<D> {
+    pub(super) fn sample_halo(&mut self, mut value: impl FnMut([usize; D]) -> f64) {
+        let patch = |[region, _]: [[Range<usize>; D]; 2]| Patch {
+            values: indices(region.clone()).map(&mut value).collect(),
+            region,
+        };
+        self.halo = borders(&self.grid).into_iter().map(patch).collect();
+    }
+
+    #[cold]
+    pub(super) fn lookup_in_halo(&self, index: [usize; D]) -> Option<f64> {
+        self.halo.iter().find_map(|patch| Some(patch.values[place_in(&patch.region, index)?]))
+    }
+
+    /// Fetches the neighbouring ranks' values, which an operator needs of its coefficients.
+    ///
+    /// A field made from a function has them already; one made from an array, or changed in place,
+    /// does not. Every rank must call this. In one process it does nothing.
+    pub fn exchange_halo(&mut self) {
+        let (borders, Some(split)) = (borders(&self.grid), self.grid.split.clone()) else { return };
+        let owner = |region: &[Range<usize>; D]| {
+            let first = to_core(region.clone().map(|range| range.start), 0);
+            split.overlaps(&first.map(|index| index..index + 1)).next().map_or(0, |(rank, _)| rank)
+        };
+        let pack = |[beyond, inside]: &[[Range<usize>; D]; 2]| {
+            (owner(beyond), indices(inside.clone()).filter_map(|index| self.lookup(index)).collect())
+        };
+        let sends: Vec<Message> = borders.iter().map(pack).collect();
+        // What a rank sends in one direction arrives from the opposite one, which is as far from the end of the list.
+        let mut receives: Vec<Message> = sends.iter().rev().cloned().collect();
+        split.ranks.exchange(&sends, &mut receives);
+        let patches = borders
+            .into_iter()
+            .rev()
+            .zip(receives)
+            .map(|([region, _], (_, values))| Patch { region, values });
+        self.halo = patches.collect();
+    }
+
+    /// The whole field on rank 0, and `None` on the others. Every rank must call it. In one process it is a copy.
+    pub fn gather(&self) -> Result<Option<Self>> {
+        let Some(split) = self.grid.split.as_deref() else { return Ok(Some(self.clone())) };
+        let (whole, is_root) = (self.grid.whole(), split.ranks.own() == 0);
+        split.ranks.check_thread()?;
+        let bytes = if is_root { 16.0 * whole.shape().iter().product::<usize>() as f64 } else { 0.0 };
+        split.ranks.agree(crate::limits::check_memory(|| "gathering the field".into(), bytes))?;
+        let parts: Vec<_> =
+            split.overlaps(&split.shape().map(|size| if is_root { 0..size } else { 0..0 })).collect();
+        let mut receives: Vec<Message> = parts
+            .iter()
+            .map(|(rank, part)| (*rank, vec![0.0; part.iter().map(Range::len).product()]))
+            .collect();
+        let own = (!self.values().is_empty()).then(|| (0, self.values().to_vec()));
+        split.ranks.exchange(own.as_slice(), &mut receives);
+        Ok(is_root.then(|| {
+            let (mut field, everything) = (Self::zeros(&whole), whole.owned());
+            for ((_, part), (_, values)) in parts.into_iter().zip(receives) {
+                let places = indices(part).filter_map(|index| place_in(&everything, from_core(index)));
+                places.zip(values).for_each(|(place, value)| field.values_mut()[place] = value);
+            }
+            field
+        }))
+    }
+
+    /// This rank's values with one more layer from each neighbour along an axis, and their indices along it.
+    pub(super) fn with_margin(&self, axis: usize) -> (std::borrow::Cow<'_, [f64]>, Range<usize>) {
+        let mut region = self.grid.owned();
+        if !self.grid.split.as_ref().is_some_and(|split| split.is_cut(core_axes(D)[axis]))
+            || self.values().is_empty()
+        {
+            return (self.values().into(), region[axis].clone());
+        }
+        let mut exchanged = self.clone();
+        exchanged.exchange_halo();
+        region[axis] =
+            region[axis].start.saturating_sub(1)..self.grid.shape()[axis].min(region[axis].end + 1);
+        (indices(region.clone()).filter_map(|index| exchanged.lookup(index)).collect(), region[axis].clone())
+    }
+}

@@ -1,0 +1,127 @@
+//! Operators on which textbook multigrid stalls, all on default settings.
+
+use crate::common::*;
+use mgrid::prelude::*;
+use std::f64::consts::PI;
+
+const CONTRASTS: [f64; 8] = [1e-6, 1e-3, 0.05, 0.4, 3.0, 30.0, 1e3, 1e6];
+
+#[test]
+fn anisotropy_along_any_axis() {
+    for (centring, contrast) in
+        CENTRINGS.into_iter().flat_map(|centring| CONTRASTS.map(|contrast| (centring, contrast)))
+    {
+        let operator = || planar(|level, i, j| contrast * level.dxx(i, j) + level.dzz(i, j));
+        for sides in [grounded(), BoundaryConditions::neumann(0.0).with(Side::Top, Condition::dirichlet(0.0))]
+        {
+            assert!(count(operator(), &grid(centring, [128, 120]), sides) <= 12, "{contrast}");
+        }
+        for axis in 0..3 {
+            let operator = formula(|level: &Level3, [i, j, k]| {
+                let mut seconds = [level.dxx(i, j, k), level.dyy(i, j, k), level.dzz(i, j, k)];
+                seconds[axis] *= contrast;
+                seconds.iter().sum()
+            });
+            assert!(
+                count(operator, &grid(centring, [32, 30, 33]), grounded()) <= 12,
+                "{contrast} along {axis}"
+            );
+        }
+    }
+}
+
+#[test]
+fn uneven_spacings_take_a_count_that_does_not_grow() {
+    for centring in CENTRINGS {
+        let flat =
+            |n| count(Laplacian, &grid(centring, [n, n]).on_box([0.0..50.0, 0.0..1.0]).unwrap(), grounded());
+        let stretched =
+            |n| count(Laplacian, &Grid::stretched(centring, [&graded(n, 100.0); 2]).unwrap(), grounded());
+        let stretched_3d =
+            |n| count(Laplacian, &Grid::stretched(centring, [&graded(n, 100.0); 3]).unwrap(), grounded());
+        for [small, large] in [[64, 256].map(flat), [64, 256].map(stretched), [16, 40].map(stretched_3d)] {
+            assert!(large <= small + 3 && large <= 15, "{small} then {large}");
+        }
+        assert!(
+            count(
+                Laplacian,
+                &Grid::stretched(centring, [&graded(100, 100.0); 2]).unwrap(),
+                BoundaryConditions::neumann(0.0)
+            ) <= 15
+        );
+    }
+}
+
+#[test]
+fn a_strong_direction_that_changes() {
+    for centring in CENTRINGS {
+        let gradual = |[x, z]: [f64; 2]| 1e3_f64.powf(2.0 * (x + z) - 2.0);
+        let sudden = |[x, z]: [f64; 2]| if (x < 0.5) == (z < 0.4) { 1e4 } else { 1e-4 };
+        let local = |[x, z]: [f64; 2]| if (x - 0.3).hypot(z - 0.6) < 0.09 { 1e4 } else { 1.0 };
+        for along_x in [gradual, sudden, local] {
+            let conservative = planar(|level, i, j| {
+                level.diffusion(
+                    |face| if face.axis() == Axis::X { along_x(face.position()) } else { 1.0 },
+                    i,
+                    j,
+                )
+            });
+            let plain =
+                planar(|level, i, j| along_x(level.position(i, j)) * level.dxx(i, j) + level.dzz(i, j));
+            assert!(count(conservative, &grid(centring, [128, 128]), grounded()) <= 25);
+            assert!(count(plain, &grid(centring, [128, 128]), grounded()) <= 25);
+        }
+        let in_slabs =
+            |[x, _, _]: [f64; 3], axis: usize| if axis == (2.999 * x) as usize { 1e4 } else { 1.0 };
+        let turning =
+            |at: [f64; 3], axis: usize| 100_f64.powf((PI * at.iter().sum::<f64>() + 2.1 * axis as f64).sin());
+        for k in [in_slabs, turning] {
+            let operator = formula(|level: &Level3, [i, j, l]| {
+                level.diffusion(|face| k(face.position(), face.axis() as usize), i, j, l)
+            });
+            assert!(count(operator, &grid(centring, [32; 3]), grounded()) <= 25);
+        }
+    }
+}
+
+#[test]
+fn a_closed_vortex_at_a_peclet_number_of_1000() {
+    let cellular = |[x, z]: [f64; 2]| [-(PI * x).sin() * (PI * z).cos(), (PI * x).cos() * (PI * z).sin()];
+    let polynomial =
+        |[x, z]: [f64; 2]| [4.0 * x * (x - 1.0) * (1.0 - 2.0 * z), -4.0 * z * (z - 1.0) * (1.0 - 2.0 * x)];
+    for (centring, velocity) in
+        CENTRINGS.into_iter().flat_map(|centring| [cellular, polynomial].map(|velocity| (centring, velocity)))
+    {
+        for diffusivity in [1e-3, 1e-5] {
+            let operator = planar(|level, i, j| {
+                level.advection(velocity(level.position(i, j)), i, j) - diffusivity * level.laplacian(i, j)
+            });
+            assert!(count(operator, &grid(centring, [128, 128]), grounded()) <= 40);
+        }
+    }
+}
+
+#[test]
+fn blocks_that_jump_by_six_orders() {
+    let mut random = fastrand::Rng::with_seed(5);
+    let blocks: Vec<f64> = (0..4096).map(|_| 10_f64.powf(6.0 * random.f64() - 3.0)).collect();
+    let (plane, cube) = (Grid::cells([256, 256]).unwrap(), Grid::cells([48; 3]).unwrap());
+    let k = Field::from_index_fn(&plane, |[i, j]| blocks[i / 16 * 16 + j / 16]);
+    assert!(count(planar(|level, i, j| level.div_k_grad(&k, i, j)), &plane, grounded()) <= 15);
+    let k = Field::from_index_fn(&cube, |[i, j, l]| blocks[i / 7 * 64 + j / 7 * 8 + l / 7]);
+    assert!(
+        count(formula(|level: &Level3, [i, j, l]| level.div_k_grad(&k, i, j, l)), &cube, grounded()) <= 30
+    );
+}
+
+#[test]
+fn a_poor_rate_moves_to_a_stronger_method() {
+    // Too small a patch for the survey to act on, but enough to stall point smoothing.
+    let patch = |[x, z]: [f64; 2]| 1e4_f64.powf((-((x - 0.3).hypot(z - 0.6) / 0.025).powi(2)).exp());
+    let operator = planar(|level, i, j| {
+        level.diffusion(|face| if face.axis() == Axis::X { patch(face.position()) } else { 1.0 }, i, j)
+    });
+    let report =
+        solve(operator, noise(&Grid::vertices([256, 256]).unwrap(), 1), &tolerance(1e-8), grounded()).1;
+    assert!(report.method.reason.contains("had a rate of only") && report.iterations <= 30, "{report}");
+}
