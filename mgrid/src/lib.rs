@@ -44,7 +44,7 @@ pub use mpi;
 pub use ndarray;
 pub use report::{LevelReport, Method, OuterReport, OuterStep, Report, Stop};
 pub use settings::{CoarseOperator, Cycle, Krylov, Prolongation, Restriction, Settings, Smoother};
-pub use solver::{MatrixSolver, Multigrid, Newton, Preconditioner, Steps, SystemSolver};
+pub use solver::{MatrixSolver, Multigrid, Newton, Outer, OuterState, Preconditioner, Steps, SystemSolver};
 
 /// What the derives expand to. Not part of the interface.
 #[doc(hidden)]
@@ -57,7 +57,7 @@ pub mod prelude {
     pub use crate::{
         Axis, BoundaryConditions, Centring, Condition, Cycle, Field, Field1, Field2, Field3, Grid, Level,
         Level1, Level3, LinearProblem, LinearProblem1, LinearProblem3, LinearSystem, LinearSystem1,
-        LinearSystem3, Multigrid, Newton, NonlinearProblem, NonlinearProblem1, NonlinearProblem3, Settings,
-        Side, Smoother, SystemSolver,
+        LinearSystem3, Multigrid, Newton, NonlinearProblem, NonlinearProblem1, NonlinearProblem3, Outer,
+        Settings, Side, Smoother, SystemSolver,
     };
 }

@@ -37,7 +37,7 @@ use std::ops::ControlFlow;
 /// ```
 #[derive(Debug)]
 pub struct Multigrid<P, const D: usize = 2> {
-    problem: P,
+    pub(super) problem: P,
     pub(super) session: Session<D>,
 }
 
