@@ -22,6 +22,8 @@ pub(super) struct Mixer {
     residual: Vec<f64>,
     /// The steps since the start or the last restart.
     age: usize,
+    /// For momentum, the squared norm of the last `g(x) - x`.
+    size: f64,
     /// The differences of `g` and of the residual from step to step, oldest first.
     differences: VecDeque<[Vec<f64>; 2]>,
     /// The inner products of the residuals' differences.
@@ -31,7 +33,7 @@ pub(super) struct Mixer {
 impl Mixer {
     pub fn new(acceleration: Acceleration, ranks: Ranks) -> Self {
         let (g, residual, differences, gram) = Default::default();
-        Self { acceleration, ranks, x: None, g, residual, age: 0, differences, gram }
+        Self { acceleration, ranks, x: None, g, residual, age: 0, size: 0.0, differences, gram }
     }
 
     pub fn forget(&mut self) {
@@ -62,8 +64,15 @@ impl Mixer {
     }
 
     fn momentum(&mut self, x: &mut [f64], values: &mut [f64]) {
-        let along = values.iter().zip(&*x).zip(&self.g).map(|((g, x), old)| (g - x) * (g - old)).sum();
-        if self.ranks.sum([along])[0] < 0.0 {
+        let [mut along, mut size] = [0.0; 2];
+        for ((g, x), old) in values.iter().zip(&*x).zip(&self.g) {
+            along += (g - x) * (g - old);
+            size += (g - x) * (g - x);
+        }
+        // The first test is for an overshoot. The second is for a step that is no gradient step, as
+        // ALG2's is not: momentum can wind that into a growing spiral, which never turns against it.
+        let [along, size] = self.ranks.sum([along, size]);
+        if size > std::mem::replace(&mut self.size, size) || along < 0.0 {
             self.age = 0;
         }
         let share = self.age as f64 / (self.age as f64 + 3.0);

@@ -49,7 +49,7 @@ impl Outer {
         Self { acceleration: Acceleration::Anderson { depth }, ..self }
     }
 
-    /// Accelerate by Nesterov's momentum, restarted whenever a step turns against it.
+    /// Accelerate by Nesterov's momentum, restarted whenever a step grows or turns against it.
     ///
     /// It suits an iteration that minimises a convex function, smooth or not. It keeps two copies
     /// of what it mixes, and replaces Anderson mixing.

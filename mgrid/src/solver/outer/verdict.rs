@@ -4,20 +4,23 @@ use crate::report::Count;
 use crate::{Error, ErrorKind, OuterReport, OuterStep, Stop};
 
 /// The fewest steps without progress that make a stall.
-const PATIENCE: usize = 50;
+const PATIENCE: usize = 40;
 
 /// A change or a solution that has grown this many times over has diverged.
 pub(super) const BLOW_UP: f64 = 1e12;
 
-/// Whether the later half of the steps has not improved on the earlier by a hundredth.
+/// Whether the latest stretch of steps has lowered neither the best nor the worst change of the one before.
 ///
-/// The window grows with the history, since methods such as ALG2 gain ever more slowly.
+/// The stretch grows with the history, since methods such as ALG2 gain ever more slowly.
 pub(super) fn has_stalled(steps: &[OuterStep]) -> bool {
-    let (before, since) = steps.split_at(steps.len().saturating_sub(PATIENCE.max(steps.len() / 2)));
-    // A change may start small and rise before it falls, so what comes before its peak does not count.
-    let peak = (0..before.len()).rev().max_by(|&a, &b| before[a].change.total_cmp(&before[b].change));
-    let best = |steps: &[OuterStep]| steps.iter().map(|step| step.change).fold(f64::INFINITY, f64::min);
-    before.len() >= PATIENCE / 5 && best(since) >= 0.99 * best(&before[peak.unwrap_or(0)..])
+    let bounds = |steps: &[OuterStep]| {
+        steps
+            .iter()
+            .fold([f64::MAX, 0.0], |[best, worst], step| [best.min(step.change), worst.max(step.change)])
+    };
+    let mut stretches = steps.rchunks_exact(PATIENCE.max(steps.len() / 4)).map(bounds);
+    let (Some(now), Some(before)) = (stretches.next(), stretches.next()) else { return false };
+    now[0] >= 0.99 * before[0] && now[1] >= 0.99 * before[1]
 }
 
 /// Whether the change has grown out of all proportion to the first two, of which the first may be zero.
