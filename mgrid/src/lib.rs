@@ -1,4 +1,44 @@
-//! Multigrid for elliptic PDEs on structured grids.
+//! Multigrid for elliptic PDEs on structured grids, from an operator written point by point.
+//!
+//! ```
+//! use mgrid::prelude::*;
+//!
+//! struct Poisson;
+//!
+//! impl LinearProblem for Poisson {
+//!     fn differential_operator(&self, level: &Level, i: isize, j: isize) -> f64 {
+//!         level.dxx(i, j) + level.dzz(i, j)
+//!     }
+//! }
+//!
+//! let sides = BoundaryConditions::dirichlet(0.0).with(Side::Top, Condition::neumann(0.0));
+//! let mut solver = Multigrid::on_grid(Poisson, &Grid::cells([97, 61])?, &Settings::default(), sides)?;
+//! solver.source_mut().fill(-1.0);
+//! println!("{}", solver.solve()?);
+//! assert!((solver.solution().integral() - 0.0572).abs() < 1e-4);
+//! # Ok::<(), mgrid::Error>(())
+//! ```
+//!
+//! | The problem | Write | Solve with |
+//! |---|---|---|
+//! | One linear equation | [`LinearProblem`](trait@LinearProblem), on a [`Level`] | [`Multigrid`] |
+//! | A loop around one | A closure | [`Multigrid::solve_outer`] |
+//! | A nonlinear equation | [`NonlinearProblem`](trait@NonlinearProblem) | [`Newton`] |
+//! | Coupled linear equations | [`LinearSystem`] | [`SystemSolver`] |
+//! | A sparse matrix on a grid | [`Matrix`] | [`MatrixSolver`] |
+//!
+//! Values are [`Field`]s on a [`Grid`]. Axes are x in 1D, (x, z) in 2D and (x, y, z) in 3D, with the
+//! last index fastest. The method is automatic, unless [`Settings`] fix parts of it.
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `derive` (default) | Problems from an equation, such as `-div(k * grad(u))` |
+//! | `netcdf` (default) | Saving and loading `.nc` |
+//! | `npy`, `vtk`, `plot` | `.npy`; `.vti` and `.vtr`; `.png` |
+//! | `settings-files` | [`Settings`] as TOML or JSON |
+//! | `mpi` | Grids spread over MPI ranks |
 
 mod boundary;
 #[cfg(feature = "derive")]
@@ -32,10 +72,10 @@ pub use derive::{
 pub use error::{Error, ErrorKind, Result};
 pub use field::{Field, Field1, Field2, Field3};
 pub use front::{
-    Coefficient, Face, Level, Level1, Level3, LinearProblem, LinearProblem1, LinearProblem3, LinearSystem,
-    LinearSystem1, LinearSystem3, Matrix, NonlinearProblem, NonlinearProblem1, NonlinearProblem3,
+    Coefficient, Face, Level, Level1, Level3, LinearIn, LinearProblem, LinearProblem1, LinearProblem3,
+    LinearSystem, LinearSystem1, LinearSystem3, Matrix, NonlinearIn, NonlinearProblem, NonlinearProblem1,
+    NonlinearProblem3, SystemIn,
 };
-pub use front::{LinearIn, NonlinearIn, SystemIn};
 pub use grid::{Axis, Centring, Grid};
 pub use io::dataset::Dataset;
 pub use iteration::Progress;

@@ -60,3 +60,6 @@ fn memory_limit() -> Option<f64> {
 
 /// What the leanest solve holds for each point: source, solution and their working copies.
 pub(crate) const LEAST_BYTES_PER_POINT: f64 = 36.0;
+
+/// The geometry and transfer weights that a solver keeps for each point of each axis. It matters in 1D.
+pub(crate) const BYTES_PER_AXIS_POINT: f64 = 600.0;

@@ -60,7 +60,8 @@ impl<const D: usize> Domain<D> {
             structure: 0,
         };
         let what = || format!("a grid of {:?} points", grid.shape());
-        let bytes = 16.0 * (domain.layout.len() + components * domain.layout.points()) as f64;
+        let bytes = 16.0 * (domain.layout.len() + components * domain.layout.points()) as f64
+            + crate::limits::BYTES_PER_AXIS_POINT * shape.iter().sum::<usize>() as f64;
         split.ranks.agree(crate::limits::check_memory(what, bytes))?;
 
         let (mut hasher, mut counts) = (DefaultHasher::new(), shape);

@@ -1,7 +1,8 @@
 //! The face conductances of an array of coefficients, worked out once for a whole row.
 //!
-//! Reading a stencil calls the operator eight times at each point of a 3D grid. Without this,
-//! `div_k_grad` would look up, check and average the same values in every call.
+//! Reading a stencil can take eight calls of the operator at each point of a 3D grid. Without this,
+//! `div_k_grad` would look up, check and average the same values in every call. And where it is all
+//! that reads the neighbours, its own stencil is here, and only its factor is left to find.
 
 use super::Coefficient;
 use super::face::{harmonic_mean, value_on_wall};
@@ -15,7 +16,7 @@ const ARRAYS: usize = 3;
 /// Room for a row's conductances, kept from row to row.
 #[derive(Debug, Default)]
 pub(crate) struct Room {
-    /// For each array, along the row, for each face.
+    /// For each array, for each face, along the row.
     values: Vec<Cell<f64>>,
     lines: RefCell<[Vec<f64>; 3]>,
 }
@@ -31,6 +32,8 @@ pub(crate) struct Conductances<'a, const D: usize> {
     /// The identity of the array in each place, or zeros.
     arrays: [Cell<[usize; 2]>; ARRAYS],
     values: &'a [Cell<f64>],
+    /// While this is set, `div_k_grad` returns it and reads nothing.
+    pub stand_in: Cell<Option<f64>>,
     lines: &'a RefCell<[Vec<f64>; 3]>,
 }
 
@@ -50,21 +53,25 @@ impl<'a, const D: usize> Conductances<'a, D> {
             flux_sides,
             arrays: Default::default(),
             values: &room.values,
+            stand_in: Cell::new(None),
             lines: &room.lines,
         }
     }
 
-    /// For each face of the `n`th point, what multiplies the difference of `u` across it.
+    /// For each face in turn, along the row, what multiplies the difference of `u` across it; and the row's length.
     /// They are NaN wherever the general path must decide, or say what is wrong.
     #[inline(always)]
-    pub fn of(&self, k: &impl Coefficient<D>, identity: [usize; 2], n: usize) -> Option<&[Cell<f64>]> {
-        let [address, order] = self.arrays[0].get();
-        let start = if address == identity[0] && order == identity[1] {
-            0
-        } else {
-            self.find_or_fill(k, identity)? * self.along.len()
-        };
-        self.values.get(2 * D * (start + n)..)?.get(..2 * D)
+    pub fn of(&self, k: &impl Coefficient<D>, identity: [usize; 2]) -> Option<(&[Cell<f64>], usize)> {
+        let ([address, order], len) = (self.arrays[0].get(), self.along.len());
+        let place =
+            if address == identity[0] && order == identity[1] { 0 } else { self.find_or_fill(k, identity)? };
+        Some((self.values.get(place * 2 * D * len..)?, len))
+    }
+
+    /// The conductances of one face along the row, if exactly one array has been used.
+    pub fn of_only_array(&self, axis: usize, end: usize) -> Option<&[Cell<f64>]> {
+        let is_only = self.arrays[0].get() != [0; 2] && self.arrays[1].get() == [0; 2];
+        is_only.then(|| &self.values[(2 * axis + end) * self.along.len()..][..self.along.len()])
     }
 
     #[inline(never)]
@@ -82,8 +89,10 @@ impl<'a, const D: usize> Conductances<'a, D> {
                     #[inline(always)]
                     || self.fill_face(k, (face / 2, face % 2), first, (near, far), face_values),
                 );
-                let points = self.values[place * 2 * D * len..].chunks_exact(2 * D);
-                points.zip(&*face_values).for_each(|(point, &value)| point[face].set(value));
+                self.values[(place * 2 * D + face) * len..]
+                    .iter()
+                    .zip(&*face_values)
+                    .for_each(|(kept, &value)| kept.set(value));
             }
         }
         Some(place)

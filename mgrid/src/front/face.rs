@@ -154,14 +154,17 @@ impl<const D: usize> Level<'_, D> {
                 index,
             );
         };
+        if let Some(stand_in) = self.row.and_then(|(row, _)| row.stand_in.get()) {
+            return stand_in;
+        }
         let lines: [[f64; 3]; D] = per_axis!(a => self.line(a, index, 1));
         let is_centre = !differ(per_axis!(a => index[a] as usize), per_axis!(a => self.centre[a] as usize));
         if let Some((row, n)) = self.row.filter(|_| is_centre)
-            && let Some(faces) = row.of(k, identity, n)
+            && let Some((faces, len)) = row.of(k, identity)
         {
             let flows: [f64; D] = per_axis!(a => {
                 let [below, here, above] = lines[a];
-                faces[2 * a].get() * (below - here) + faces[2 * a + 1].get() * (above - here)
+                faces[2 * a * len + n].get() * (below - here) + faces[(2 * a + 1) * len + n].get() * (above - here)
             });
             let [x, y, z] = crate::grid::to_core(flows, 0.0);
             if (x + y + z).abs() <= f64::MAX {

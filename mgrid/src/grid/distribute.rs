@@ -48,7 +48,7 @@ impl<const D: usize> Grid<D> {
         };
         let cuts = from_fn(|a| (0..=parts[a]).map(|part| cut(a, part)).collect());
         let place = indices(parts.map(|parts| 0..parts)).nth(ranks.own()).unwrap_or_default();
-        Ok(self.with_split(Split { ranks, cuts, owners: (0..size).collect(), place }))
+        self.with_split(Split { ranks, cuts, owners: (0..size).collect(), place })
     }
 
     /// Like [`distribute`](Self::distribute), with the split that your program already has.
@@ -111,11 +111,12 @@ impl<const D: usize> Grid<D> {
             return Err(Error::new(ErrorKind::InvalidGrid, message));
         }
         cuts[core_axes(D)[0]].push(shape[core_axes(D)[0]]);
-        Ok(self.with_split(Split { ranks, cuts, owners: owners.into(), place: own_place }))
+        self.with_split(Split { ranks, cuts, owners: owners.into(), place: own_place })
     }
 
-    fn with_split(self, split: Split) -> Self {
-        Self { split: split.ranks.are_many().then(|| Arc::new(split)), ..self }
+    fn with_split(self, split: Split) -> Result<Self> {
+        let grid = Self { split: split.ranks.are_many().then(|| Arc::new(split)), ..self };
+        grid.ranks().agree(super::check_room(&grid.owned_shape())).map(|()| grid)
     }
 
     /// Refuses to go on if the ranks disagree about the grid, which would otherwise hang.

@@ -106,6 +106,9 @@ impl<const D: usize> Grid<D> {
             return Err(Error::new(ErrorKind::InvalidGrid, message));
         }
         check_size(&cells.map(|n| n as f64))?;
+        if !may_be_distributed() {
+            check_room(&cells)?;
+        }
         let shape = cells.map(|n| n + usize::from(centring == Centring::Vertex));
         Ok(Self { lines: cells.map(Line::unit), centring, shape, split: None })
     }
@@ -179,6 +182,20 @@ impl<const D: usize> Grid<D> {
     pub(crate) fn owned_shape(&self) -> [usize; D] {
         self.owned().map(|range| range.len())
     }
+}
+
+/// Once MPI runs, a grid may be far larger than one process, so it is checked when it is cut.
+fn may_be_distributed() -> bool {
+    #[cfg(feature = "mpi")]
+    return mpi::environment::is_initialized();
+    #[cfg(not(feature = "mpi"))]
+    false
+}
+
+/// Refuses a box on which not even one field would fit. Solvers check for the rest.
+fn check_room(cells: &[usize]) -> Result<()> {
+    let bytes = cells.iter().fold(8.0, |bytes, &n| bytes * n as f64);
+    crate::limits::check_memory(|| format!("each field on {cells:?} cells"), bytes)
 }
 
 /// Refuses a grid beyond the stated limits. Counts are floats so that no request overflows.

@@ -3,7 +3,8 @@
 use super::diagnose::diagnose;
 use super::site::{Operator, Site};
 use crate::boundary::Status;
-use crate::front::{Window, slot};
+use crate::front::{CENTRE, Window, slot};
+use crate::grid::from_core;
 use crate::kernels::{blend, same, vectorised};
 use crate::stencil::Term;
 use crate::{Error, Result};
@@ -95,16 +96,45 @@ impl<'a, const D: usize> Prober<'a, D> {
         self.count += 1;
         self.recent[0].number = self.count;
         std::mem::swap(&mut self.recent[0].answers, &mut self.answers);
-        self.probe(site);
-        self.verify(site)?;
+        self.recent[0].coefficients.resize(self.terms.len() * site.along.len(), 0.0);
+        if self.guess_diffusion(site).is_none() || self.first_misfit(site).is_some() {
+            self.probe(site);
+            if let Some((equation, k)) = self.first_misfit(site) {
+                return Err(diagnose(self.operator, site.only(k), equation).into());
+            }
+        }
         Ok(&self.recent[0])
+    }
+
+    /// Reads an operator of the form `factor * div_k_grad + shift * u` in two calls, with a stand-in for the helper.
+    fn guess_diffusion(&mut self, site: Site<'_, D>) -> Option<()> {
+        let (len, row) = (site.along.len(), site.conductances.filter(|_| self.tests.len() == 1)?);
+        row.of_only_array(0, 0)?;
+        let (coefficients, own) =
+            (&mut self.recent[0].coefficients, self.terms.iter().find(|term| term.is_diagonal())?);
+        self.scratch.resize(len, 0.0);
+        row.stand_in.set(Some(1.0));
+        let read = self.operator.evaluate(site, &[[0.0; 27]], &mut self.scratch).read;
+        row.stand_in.set(Some(0.0));
+        self.operator.evaluate(site, &[[1.0; 27]], &mut coefficients[own.slot * len..]);
+        row.stand_in.set(None);
+        for term in self.terms.iter().filter(|term| *term != own) {
+            let steps: [isize; D] = from_core(term.offset);
+            let axis = steps.iter().position(|&by| by != 0).filter(|_| read & !(1 << CENTRE) == 0)?;
+            let products = self.scratch.iter().zip(row.of_only_array(axis, usize::from(steps[axis] > 0))?);
+            coefficients[term.slot * len..]
+                .iter_mut()
+                .zip(products)
+                .for_each(|(out, (factor, face))| *out = factor * face.get());
+        }
+        self.subtract_neighbours(len);
+        Some(())
     }
 
     /// One call for each term. The point's own comes from ones all round, which makes a zero row sum exact.
     fn probe(&mut self, site: Site<'_, D>) {
         let (len, components) = (site.along.len(), self.tests.len());
         let (coefficients, per_equation) = (&mut self.recent[0].coefficients, self.terms.len() / components);
-        coefficients.resize(self.terms.len() * len, 0.0);
         self.scratch.resize(components * len, 0.0);
         let mut windows = vec![[0.0; 27]; components];
         for term in &self.terms[..per_equation] {
@@ -122,6 +152,12 @@ impl<'a, const D: usize> Prober<'a, D> {
                 );
             }
         }
+        self.subtract_neighbours(len);
+    }
+
+    /// Turns the row sums, which stand in the place of the points' own coefficients, into those.
+    fn subtract_neighbours(&mut self, len: usize) {
+        let coefficients = &mut self.recent[0].coefficients;
         for own in self.terms.iter().filter(|term| term.offset == [0; 3]) {
             let others = self
                 .terms
@@ -132,8 +168,8 @@ impl<'a, const D: usize> Prober<'a, D> {
         }
     }
 
-    /// The stencil must give the operator's answers on the test windows.
-    fn verify(&mut self, site: Site<'_, D>) -> Result<()> {
+    /// The first equation and point at which the stencil does not give the operator's answer on the test windows.
+    fn first_misfit(&mut self, site: Site<'_, D>) -> Option<(usize, usize)> {
         let (len, RawRow { coefficients, answers, .. }) = (site.along.len(), &self.recent[0]);
         let tolerance = if self.operator.is_exact() { ROUND_OFF } else { f64::MAX };
         self.scratch.resize(2 * len, 0.0);
@@ -156,9 +192,9 @@ impl<'a, const D: usize> Prober<'a, D> {
             let agrees = |k: usize| (predicted[k] - answers[k]).abs() <= (tolerance * size[k]).min(f64::MAX);
             let matters = |k: usize| matches!(site.domain.status(equation, site.point(k)), Status::Unknown);
             if let Some(k) = (0..len).find(|&k| !agrees(k) && matters(k)) {
-                return Err(diagnose(self.operator, site.only(k), equation));
+                return Some((equation, k));
             }
         }
-        Ok(())
+        None
     }
 }

@@ -25,7 +25,7 @@ pub(crate) struct Site<'a, const D: usize> {
     pub along: &'a [Metric],
     /// For each point and component, the sides beside it that prescribe a flux; empty if there are none.
     flux_sides: &'a [u8],
-    conductances: Option<&'a Conductances<'a, D>>,
+    pub(super) conductances: Option<&'a Conductances<'a, D>>,
 }
 
 /// What an operator did along a row, apart from its results.
