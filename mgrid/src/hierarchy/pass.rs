@@ -72,11 +72,12 @@ impl Pass<'_> {
             Step::Restrict => 1 + transfer.map_or(0, Transfer::reach),
             _ => 1,
         };
-        let lags: Vec<usize> =
-            (1..=steps.len()).map(|count| steps[..count].iter().map(reach).sum()).collect();
+        let mut lags: Vec<usize> = steps.iter().map(reach).collect();
+        (1..lags.len()).for_each(|step| lags[step] += lags[step - 1]);
         let correction = correction.as_deref();
         let relaxations = steps.iter().filter(|step| matches!(step, Step::Relax(..))).count();
-        let lines_per_vector = (2 * self.streams()).div_ceil(relaxations.max(1)).min(4);
+        let from_memory = if self.arrays() * layout.len() > CACHED_VALUES { self.arrays() } else { 0 };
+        let lines_per_vector = (2 * from_memory).div_ceil(relaxations.max(1)).min(4);
         let visit = |Batch { step, plane: i, rows },
                      u: &mut Slab<'_>,
                      coarse_f: &mut Slab<'_>,
@@ -114,6 +115,7 @@ impl Pass<'_> {
         let coarse_plane = |i| transfer.map_or(0, |transfer| transfer.coarse_plane(i));
         let pipeline = Pipeline {
             layout,
+            arrays: self.arrays(),
             lags: &lags,
             coarse_plane: &coarse_plane,
             visit: &visit,
@@ -122,11 +124,14 @@ impl Pass<'_> {
         pipeline.run(u.slab(), coarse_f.unwrap_or_default(), workspaces);
     }
 
-    /// How many rows come from memory for each row of the level: none if it fits in cache.
-    fn streams(&self) -> usize {
+    /// The unknowns, the right-hand side, and the coefficients unless their rows repeat.
+    fn arrays(&self) -> usize {
         let table = &self.stencil.table;
-        let streams = 2 + if table.distinct_share() > 0.5 { table.layout.components } else { 0 };
-        if streams * self.stencil.layout.len() > CACHED_VALUES { streams } else { 0 }
+        2 + if table.distinct_share() > 0.5 {
+            table.layout.components.div_ceil(self.stencil.layout.components)
+        } else {
+            0
+        }
     }
 
     /// The memory that a pass reads for the first time when its front reaches some rows of a plane.
@@ -136,7 +141,7 @@ impl Pass<'_> {
         let span = |first: &[f64], last: &[f64]| Lookahead::region(first).start..Lookahead::region(last).end;
         ahead.push(span(self.f.row(before, rows.start), self.f.row(before, rows.end - 1)));
         if table.class(before, rows.end - 1) + 1 == table.class(before, rows.start) + rows.len()
-            && self.streams() > 2
+            && self.arrays() > 2
         {
             ahead.push(span(table.row(before, rows.start).values, table.row(before, rows.end - 1).values));
         }

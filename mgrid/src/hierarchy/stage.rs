@@ -118,11 +118,10 @@ impl Stage {
         self.run(&self.steps([Step::Correct], &[self.visit.up], []), Some(coarse), None);
     }
 
-    /// Ends one cycle and begins the next in a single pass. Returns the norm of the residual that it restricts.
-    pub fn turn_around(&mut self, coarse: &mut State, equations: &Equations) -> f64 {
+    /// Ends one cycle and begins the next in a single pass. With `measure`, it notes the residual that it restricts.
+    pub fn turn_around(&mut self, coarse: &mut State, measure: Option<&Equations>) {
         let steps = self.steps([Step::Correct], &[self.visit.up, self.visit.down], [Step::Restrict]);
-        self.run(&steps, Some(coarse), Some(equations));
-        self.measured(equations)
+        self.run(&steps, Some(coarse), measure);
     }
 
     /// `coarse.f = -R A P coarse.u`, if this level's `f` is zero.
@@ -141,7 +140,8 @@ impl Stage {
         self.measured(equations)
     }
 
-    fn measured(&self, equations: &Equations) -> f64 {
+    /// The norm that the last pass noted.
+    pub fn measured(&self, equations: &Equations) -> f64 {
         equations.root(self.squares.iter().map(|row| f64::from_bits(row.load(Ordering::Relaxed))).sum())
     }
 

@@ -1,6 +1,6 @@
 //! Full multigrid: solve on the coarsest level, then interpolate and cycle once on each finer one.
 
-use super::cycle::cycle;
+use super::cycle::cycles;
 use crate::hierarchy::{Plan, Stage, Start, State};
 use crate::kernels::{blend, each_plane};
 use crate::storage::{Layout, Vector};
@@ -29,7 +29,7 @@ pub(super) fn full_multigrid(stages: &mut [Stage], plan: &Plan, shape: Cycle, wa
         Prolongation::Operator => fine.correct(&mut coarser[0].state),
         _ => add_cubic(fine, &mut coarser[0].state.u),
     }
-    cycle(stages, shape, Start::Current);
+    cycles(stages, &[shape], Start::Current);
 }
 
 /// Makes the coarse right-hand side that discretising on the coarse grid would give. Returns its walls' part.

@@ -7,7 +7,7 @@ mod monitor;
 mod outcome;
 mod run;
 
-pub(crate) use cycle::cycle;
+pub(crate) use cycle::cycles;
 use full::WallData;
 pub(crate) use monitor::Observer;
 pub use monitor::Progress;

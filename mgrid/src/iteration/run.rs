@@ -1,7 +1,7 @@
 //! The loops over iterations: cycles alone, or inside a Krylov method.
 
 use super::Engine;
-use super::cycle::{cycle, find_correction};
+use super::cycle::{cycles, find_correction};
 use super::full::full_multigrid;
 use super::krylov::Space;
 use super::monitor::{HIGHEST_FLOOR, Monitor, Verdict};
@@ -101,10 +101,11 @@ impl Engine {
             let norm = in_pool(equations.layout(), || match &mut hierarchy.stages[..] {
                 [fine, coarser @ ..] if overlaps => {
                     find_correction(fine, coarser, shape);
-                    fine.turn_around(&mut coarser[0].state, equations)
+                    fine.turn_around(&mut coarser[0].state, Some(equations));
+                    fine.measured(equations)
                 }
                 stages => {
-                    cycle(stages, shape, Start::Current);
+                    cycles(stages, &[shape], Start::Current);
                     stages[0].residual_norm(equations)
                 }
             });

@@ -11,8 +11,8 @@ use super::threads::WORTH_A_THREAD;
 use crate::storage::{Layout, Slab};
 use std::ops::Range;
 
-/// The values in one plane of a tile: few enough for a dozen planes to stay in cache.
-const TILE_POINTS: usize = 8192;
+/// The values in one plane of a tile, over all its arrays: few enough for a dozen planes to stay in cache.
+const TILE_VALUES: usize = 40_000;
 
 /// The planes of residual that a restriction may need at once.
 const CACHED_PLANES: usize = 4;
@@ -53,17 +53,13 @@ impl RowCache {
 }
 
 impl Workspace {
-    fn new(layout: &Layout) -> Self {
-        let rows = layout.n[1].min(tile_rows(layout) + 4).next_power_of_two();
+    fn new(layout: &Layout, tile_rows: usize) -> Self {
+        let rows = layout.n[1].min(tile_rows + 4).next_power_of_two();
         let (places, row_len) = (CACHED_PLANES * rows, layout.row_len());
         let residuals =
             RowCache { values: Buffer::zeros(places * row_len), held: vec![None; places], row_len, rows };
         Self { scratch: Buffer::zeros(row_len + 4 * layout.half), residuals, ahead: Vec::new() }
     }
-}
-
-fn tile_rows(layout: &Layout) -> usize {
-    (TILE_POINTS / layout.row_len()).max(16).next_power_of_two() - 4
 }
 
 /// Rows of one plane, for one step of a pipeline.
@@ -82,6 +78,8 @@ type LookAhead<'a> = dyn Fn(usize, Range<usize>, &Slab<'_>, &mut Vec<Range<usize
 /// A list of steps, each of which visits every row of a level.
 pub(crate) struct Pipeline<'a> {
     pub layout: &'a Layout,
+    /// How many arrays of the level's size the steps go through.
+    pub arrays: usize,
     /// How far each step trails the front: the sum of its own and the earlier steps' reaches.
     pub lags: &'a [usize],
     /// The first coarse plane that is written from this fine plane or a later one.
@@ -96,9 +94,14 @@ impl Pipeline<'_> {
         let slabs = (self.layout.points() / WORTH_A_THREAD).min(planes / (4 * self.depth() + 4));
         let slabs = if slabs > 1 { slabs.min(rayon::current_num_threads()) } else { 1 };
         while workspaces.len() < slabs {
-            workspaces.push(Workspace::new(self.layout));
+            workspaces.push(Workspace::new(self.layout, self.tile_rows()));
         }
         self.divide(0..planes, &mut fine, &mut coarse, &mut workspaces[..slabs]);
+    }
+
+    /// Four short of a power of two, which leaves the cache of residuals room for the rows around.
+    fn tile_rows(&self) -> usize {
+        (1 << (TILE_VALUES / (self.arrays * self.layout.row_len())).max(16).ilog2()) - 4
     }
 
     fn depth(&self) -> usize {
@@ -140,7 +143,7 @@ impl Pipeline<'_> {
         workspace.residuals.held.fill(None);
         let (rows, depth) = (self.layout.n[1], self.depth());
         let skew = usize::from(rows > 1);
-        let (tile, row_fronts) = (tile_rows(self.layout), rows + skew * depth);
+        let (tile, row_fronts) = (self.tile_rows(), rows + skew * depth);
         for tile_start in (0..row_fronts).step_by(tile) {
             for plane_front in planes(0).start..planes(depth).end + depth {
                 workspace.ahead.clear();

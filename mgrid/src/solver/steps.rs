@@ -94,7 +94,7 @@ impl<'a, const D: usize> Steps<'a, D> {
     /// One whole cycle from a level down. On the coarsest level that is the direct solve.
     pub fn cycle(&mut self, level: usize) -> Result<()> {
         let shape = self.discrete.engine.hierarchy.plan.method.cycle;
-        crate::iteration::cycle(self.stages(level, 0)?, shape, Start::Current);
+        crate::iteration::cycles(self.stages(level, 0)?, &[shape], Start::Current);
         Ok(())
     }
 
