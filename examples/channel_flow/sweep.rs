@@ -7,7 +7,7 @@ use crate::triangles::bilinear;
 use mgrid::{plot::Picture, prelude::*};
 use std::time::Instant;
 
-pub const TOLERANCE: f64 = 1e-4;
+pub const TOLERANCE: f64 = 3e-5;
 
 /// A grid with fewer intervals than this along a side is not worth starting from.
 const COARSEST: usize = 16;
