@@ -2,3 +2,6 @@
 
 #[doc = include_str!("files.md")]
 mod files {}
+
+#[doc = include_str!("nonlinear.md")]
+mod nonlinear {}

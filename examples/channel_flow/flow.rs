@@ -61,7 +61,9 @@ impl Flow {
     /// The balance of forces: `penalty laplacian(u) = div(penalty strain_rate - stress) - 1`.
     pub fn write_source(&self, source: &mut Field) {
         let (loads, per_penalty) = (&self.load.vectors, 1.0 / self.penalty);
-        self.load.divergence(|t| [0, 1].map(|a| loads[t][a] - 2.0 * self.stress[t][a]), source);
+        let unbalanced =
+            |load: Vector, stress: Vector| [load[0] - 2.0 * stress[0], load[1] - 2.0 * stress[1]];
+        self.load.divergence(|t| unbalanced(loads[t], self.stress[t]), source);
         source.mapv_inplace(|divergence| (divergence - 1.0) * per_penalty);
     }
 

@@ -36,12 +36,15 @@ impl Triangles {
     /// Writes the divergence of the vector on each triangle, with no flux through the sides.
     pub fn divergence(&self, vector: impl Fn(usize) -> Vector, out: &mut Field) {
         let ([nx, nz], [per_x, per_z]) = (self.cells, self.spacing.map(|h| 0.5 / h));
+        let flux = |t| {
+            let [x, z] = vector(t);
+            [x * per_x, z * per_z]
+        };
         out.fill(0.0);
         for i in 0..nx {
             let (near, far) = out.values_mut()[i * (nz + 1)..].split_at_mut(nz + 1);
             for j in 0..nz {
-                let [low, high] =
-                    [0, 1].map(|t| vector(2 * (i * nz + j) + t)).map(|[x, z]| [x * per_x, z * per_z]);
+                let (low, high) = (flux(2 * (i * nz + j)), flux(2 * (i * nz + j) + 1));
                 near[j] += low[0] + low[1];
                 far[j] += high[1] - low[0];
                 near[j + 1] += high[0] - low[1];
