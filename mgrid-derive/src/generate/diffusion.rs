@@ -37,7 +37,7 @@ impl Generator<'_> {
             quote!(level.div_k_grad(#coefficient, #index))
         } else {
             let conductivity = self.on_face(conductivity);
-            quote!(level.diffusion(|face| #conductivity, #index))
+            quote!(level.diffusion(#[inline(always)] |face| #conductivity, #index))
         }
     }
 
@@ -63,7 +63,7 @@ impl Generator<'_> {
             quote!(::mgrid::Axis::#axis => #conductivity,)
         });
         let (index, other_axes) = (&self.index, (terms.len() < 3).then(|| quote!(_ => 0f64,)));
-        quote!(level.diffusion(|face| match face.axis() { #(#arms)* #other_axes }, #index))
+        quote!(level.diffusion(#[inline(always)] |face| match face.axis() { #(#arms)* #other_axes }, #index))
     }
 
     /// The fields share one mean wherever they stand in the product: across a jump, the flux is

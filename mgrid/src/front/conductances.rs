@@ -1,8 +1,8 @@
-//! The face conductances of an array of coefficients, worked out once for a whole row.
+//! The face conductances of a diffusion term, worked out once for a whole row.
 //!
 //! Reading a stencil can take eight calls of the operator at each point of a 3D grid. Without this,
-//! `div_k_grad` would look up, check and average the same values in every call. And where it is all
-//! that reads the neighbours, its own stencil is here, and only its factor is left to find.
+//! `div_k_grad` would look up, check and average the same values in every call. And where one
+//! diffusion term is all that reads the neighbours, its own stencil is here, and only its factor is left to find.
 
 use super::Coefficient;
 use super::face::{harmonic_mean, value_on_wall};
@@ -16,7 +16,7 @@ const ARRAYS: usize = 3;
 /// Room for a row's conductances, kept from row to row.
 #[derive(Debug, Default)]
 pub(crate) struct Room {
-    /// For each array, for each face, along the row.
+    /// For each array and then for the noted term, for each face, along the row.
     values: Vec<Cell<f64>>,
     lines: RefCell<[Vec<f64>; 3]>,
 }
@@ -32,7 +32,9 @@ pub(crate) struct Conductances<'a, const D: usize> {
     /// The identity of the array in each place, or zeros.
     arrays: [Cell<[usize; 2]>; ARRAYS],
     values: &'a [Cell<f64>],
-    /// While this is set, `div_k_grad` returns it and reads nothing.
+    /// Whether a term without an array has noted its conductances.
+    has_noted: Cell<bool>,
+    /// While this is set, a diffusion term returns it and reads nothing.
     pub stand_in: Cell<Option<f64>>,
     lines: &'a RefCell<[Vec<f64>; 3]>,
 }
@@ -45,7 +47,7 @@ impl<'a, const D: usize> Conductances<'a, D> {
         flux_sides: &'a [u8],
         room: &'a mut Room,
     ) -> Self {
-        room.values.resize(ARRAYS * 2 * D * along.len(), Cell::new(0.0));
+        room.values.resize((ARRAYS + 1) * 2 * D * along.len(), Cell::new(0.0));
         Self {
             across,
             along,
@@ -53,6 +55,7 @@ impl<'a, const D: usize> Conductances<'a, D> {
             flux_sides,
             arrays: Default::default(),
             values: &room.values,
+            has_noted: Cell::new(false),
             stand_in: Cell::new(None),
             lines: &room.lines,
         }
@@ -68,10 +71,22 @@ impl<'a, const D: usize> Conductances<'a, D> {
         Some((self.values.get(place * 2 * D * len..)?, len))
     }
 
-    /// The conductances of one face along the row, if exactly one array has been used.
-    pub fn of_only_array(&self, axis: usize, end: usize) -> Option<&[Cell<f64>]> {
-        let is_only = self.arrays[0].get() != [0; 2] && self.arrays[1].get() == [0; 2];
-        is_only.then(|| &self.values[(2 * axis + end) * self.along.len()..][..self.along.len()])
+    /// Keeps the conductance that a term found for itself on a face of the `n`th point.
+    #[inline(always)]
+    pub fn note(&self, (axis, end): (usize, usize), n: usize, conductance: f64) {
+        self.has_noted.set(true);
+        self.values[(ARRAYS * 2 * D + 2 * axis + end) * self.along.len() + n].set(conductance);
+    }
+
+    /// The conductances of one face along the row, if it seems that the operator has just one diffusion term.
+    pub fn of_only_term(&self, axis: usize, end: usize) -> Option<&[Cell<f64>]> {
+        let place =
+            match (self.arrays.iter().filter(|array| array.get() != [0; 2]).count(), self.has_noted.get()) {
+                (1, false) => 0,
+                (0, true) => ARRAYS,
+                _ => return None,
+            };
+        Some(&self.values[(place * 2 * D + 2 * axis + end) * self.along.len()..][..self.along.len()])
     }
 
     #[inline(never)]

@@ -81,9 +81,16 @@ impl<const D: usize> Face<'_, D> {
     }
 
     #[inline(always)]
-    fn flux<const LAZY: bool>(&self, k: &impl Fn(&Self) -> f64) -> f64 {
+    fn flux(&self, k: &impl Fn(&Self) -> f64) -> f64 {
         let slope = self.outward_slope();
-        if LAZY && slope == 0.0 { 0.0 } else { k(self) * slope }
+        if slope == 0.0 {
+            return 0.0;
+        }
+        let (k, metric) = (k(self), self.level.metrics[self.axis]);
+        if let Some((row, n)) = self.level.row {
+            row.note((self.axis, self.end), n, k * (metric.per_distance[self.end] * metric.per_volume));
+        }
+        k * slope
     }
 
     #[inline(always)]
@@ -148,13 +155,13 @@ impl<const D: usize> Level<'_, D> {
     #[inline(always)]
     pub(super) fn harmonic_diffusion(&self, k: &impl Coefficient<D>, index: [isize; D]) -> f64 {
         let Some(identity) = k.identity() else {
-            return self.flux_balance::<true>(
+            return self.flux_balance(
                 #[inline(always)]
                 |face| face.mean(k),
                 index,
             );
         };
-        if let Some(stand_in) = self.row.and_then(|(row, _)| row.stand_in.get()) {
+        if let Some(stand_in) = self.stand_in() {
             return stand_in;
         }
         let lines: [[f64; 3]; D] = per_axis!(a => self.line(a, index, 1));
@@ -174,43 +181,41 @@ impl<const D: usize> Level<'_, D> {
         self.copy().face_by_face(k, index)
     }
 
+    #[inline(always)]
+    fn stand_in(&self) -> Option<f64> {
+        self.row?.0.stand_in.get()
+    }
+
     #[inline(never)]
     fn face_by_face(self, k: &impl Coefficient<D>, index: [isize; D]) -> f64 {
-        self.flux_balance::<true>(
+        self.flux_balance(
             #[inline(always)]
             |face| face.mean(k),
             index,
         )
     }
 
-    /// `div(k grad u)`. If `LAZY`, `k` is not asked for on a face that no flux crosses: that is
-    /// most faces while the stencil is read, but a user's `k` may need to be seen reading `u`.
+    /// `div(k grad u)`. It does not ask for `k` on a face that no flux crosses: most faces, while the stencil is read.
     #[inline(always)]
-    pub(super) fn flux_balance<const LAZY: bool>(
-        &self,
-        k: impl Fn(&Face<'_, D>) -> f64,
-        index: [isize; D],
-    ) -> f64 {
+    pub(super) fn flux_balance(&self, k: impl Fn(&Face<'_, D>) -> f64, index: [isize; D]) -> f64 {
+        if let Some(stand_in) = self.stand_in() {
+            return stand_in;
+        }
         // Written out, since each face's indices fold to constants only if the loop is unrolled.
-        let mut balance = self.outflow::<LAZY>(&k, index, 0);
+        let mut balance = self.outflow(&k, index, 0);
         if D > 1 {
-            balance += self.outflow::<LAZY>(&k, index, 1);
+            balance += self.outflow(&k, index, 1);
         }
         if D > 2 {
-            balance += self.outflow::<LAZY>(&k, index, 2);
+            balance += self.outflow(&k, index, 2);
         }
         balance
     }
 
     #[inline(always)]
-    fn outflow<const LAZY: bool>(
-        &self,
-        k: &impl Fn(&Face<'_, D>) -> f64,
-        index: [isize; D],
-        axis: usize,
-    ) -> f64 {
+    fn outflow(&self, k: &impl Fn(&Face<'_, D>) -> f64, index: [isize; D], axis: usize) -> f64 {
         let (below, above) =
             (Face { level: self, index, axis, end: 0 }, Face { level: self, index, axis, end: 1 });
-        (below.flux::<LAZY>(k) + above.flux::<LAZY>(k)) * self.metrics[axis].per_volume
+        (below.flux(k) + above.flux(k)) * self.metrics[axis].per_volume
     }
 }

@@ -59,7 +59,7 @@ macro_rules! helpers {
         /// the face's axis and position and, in a nonlinear problem, on `u` and its gradient.
         #[inline(always)]
         pub fn diffusion(&self, conductivity: impl Fn(&Face<'_, $d>) -> f64, $($i: isize),*) -> f64 {
-            self.flux_balance::<false>(conductivity, [$($i),*])
+            self.flux_balance(conductivity, [$($i),*])
         }
 
         /// `velocity . grad u`, by first-order upwind differences.

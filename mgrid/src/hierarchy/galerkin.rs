@@ -71,16 +71,20 @@ pub(super) fn product(fine: &mut Stage, coarse: &mut State) -> Stencil {
             (Some(0), Some(0)) => row.copy_from_slice(&probe),
             _ => row.fill(0.0),
         });
+        let slot = |row, offset| {
+            terms.iter().position(|term| (term.row, term.column, term.offset) == (row, column, offset))
+        };
+        let slots_of = |row| {
+            from_fn::<_, 9, _>(|n| {
+                [-1, 0, 1].map(|dk| slot(row, [n as isize / 3 - 1, n as isize % 3 - 1, dk]))
+            })
+        };
+        let slots: Vec<_> = (0..layout.components).map(slots_of).collect();
         fine.round_trip(coarse);
         entries.update(|i, j, row| {
             let (Some(di), Some(dj)) = (along_i[i], along_j[j]) else { return };
             for equation in 0..layout.components {
-                let slot = |dk| {
-                    terms.iter().position(|term| {
-                        (term.row, term.column, term.offset) == (equation, column, [di, dj, dk])
-                    })
-                };
-                let (slots, answers) = ([-1, 0, 1].map(slot), coarse.f.row(i, j));
+                let (slots, answers) = (slots[equation][(3 * di + dj + 4) as usize], coarse.f.row(i, j));
                 for (k, dk) in (0..).zip(&along_k) {
                     if let Some(slot) = dk.and_then(|dk| slots[(dk + 1) as usize]) {
                         row[layout.in_row(slot, k)] = -answers[layout.in_row(equation, k)];

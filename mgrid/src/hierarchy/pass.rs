@@ -3,7 +3,7 @@
 use super::stage::State;
 use crate::kernels::stencil::Lookahead;
 use crate::kernels::{Batch, Pipeline, Workspace};
-use crate::smoother::{Colour, Order, Smoothing};
+use crate::smoother::{Colour, Order, Smoothing, Zebra};
 use crate::stencil::{Equations, Stencil};
 use crate::storage::{Around, Slab, Vector};
 use crate::transfer::Transfer;
@@ -21,6 +21,8 @@ pub(super) enum Step {
     Correct,
     /// Relaxes one colour, or one turn of it.
     Relax(Colour, Option<usize>),
+    /// Relaxes one colour of the lines that are rows.
+    Lines(usize),
     /// A sweep that does not go row by row.
     Sweep(Order),
     /// Restricts the residual to the coarse right-hand side.
@@ -75,25 +77,39 @@ impl Pass<'_> {
         let mut lags: Vec<usize> = steps.iter().map(reach).collect();
         (1..lags.len()).for_each(|step| lags[step] += lags[step - 1]);
         let correction = correction.as_deref();
-        let relaxations = steps.iter().filter(|step| matches!(step, Step::Relax(..))).count();
-        let from_memory = if self.arrays() * layout.len() > CACHED_VALUES { self.arrays() } else { 0 };
-        let lines_per_vector = (2 * from_memory).div_ceil(relaxations.max(1)).min(4);
+        let lines_per_vector = self.prefetch_rate(steps);
         let visit = |Batch { step, plane: i, rows },
                      u: &mut Slab<'_>,
                      coarse_f: &mut Slab<'_>,
                      workspace: &mut Workspace| {
             let scratch = &mut workspace.scratch;
+            let ahead = &mut Lookahead { regions: &mut workspace.ahead, lines_per_vector };
             match (steps[step], self.parts, correction) {
                 (Step::Relax(colour, turn), Some((Smoothing::Coloured(points), _)), _) => {
-                    let ahead = &mut Lookahead { regions: &mut workspace.ahead, lines_per_vector };
                     points.relax_rows(self.stencil, (colour, turn), (i, rows), (u, self.f), (scratch, ahead));
+                }
+                (Step::Lines(colour), Some((Smoothing::Zebra(zebras), _)), _) => {
+                    let from_zero = matches!(steps[..step], [Step::Clear]);
+                    zebras[0].relax_rows(
+                        self.stencil,
+                        (colour, from_zero),
+                        (i, rows),
+                        (u, self.f),
+                        (scratch, ahead),
+                    );
                 }
                 (Step::Correct, Some((_, transfer)), Some(correction)) => {
                     rows.for_each(|j| transfer.prolong_row(i, j, correction, scratch, u.row(i, j)));
                 }
                 (Step::Restrict, Some((_, transfer)), _) => {
                     for at in rows.filter_map(|j| transfer.anchored_at(i, j)) {
-                        self.restrict(transfer, at, (u, shell), workspace, coarse_f.row(at.0, at.1));
+                        self.restrict(
+                            (transfer, steps[..step].last()),
+                            at,
+                            (u, shell),
+                            workspace,
+                            coarse_f.row(at.0, at.1),
+                        );
                     }
                 }
                 (Step::Clear, ..) => rows.for_each(|j| u.row(i, j).fill(0.0)),
@@ -101,7 +117,7 @@ impl Pass<'_> {
                     rows.for_each(|j| self.residual(i, j, u.around(i, j), &mut scratch[..layout.row_len()]))
                 }
                 (Step::Magnitude, ..) => rows.for_each(|j| {
-                    self.stencil.magnitude_row(i, j, u.around(i, j), scratch);
+                    self.stencil.magnitude_row(i, j, u.around(i, j), &mut scratch[..layout.row_len()]);
                     self.record(i, j, scratch);
                 }),
                 (step, ..) => unreachable!("{step:?} does not apply to this level"),
@@ -109,7 +125,7 @@ impl Pass<'_> {
         };
         let look_ahead = |i: usize, rows: Range<usize>, u: &Slab<'_>, ahead: &mut Vec<Range<usize>>| {
             if lines_per_vector > 0 && i < layout.n[0] && !rows.is_empty() {
-                self.first_touched(i, rows, u, ahead);
+                self.first_touched(steps, i, rows, u, ahead);
             }
         };
         let coarse_plane = |i| transfer.map_or(0, |transfer| transfer.coarse_plane(i));
@@ -134,12 +150,43 @@ impl Pass<'_> {
         }
     }
 
+    fn line_factors(&self, steps: &[Step]) -> impl Iterator<Item = &Vector> {
+        let solves_lines = steps.iter().any(|step| matches!(step, Step::Lines(_)));
+        let zebra = if let (Some((Smoothing::Zebra(zebras), _)), true) = (self.parts, solves_lines) {
+            zebras.first()
+        } else {
+            None
+        };
+        zebra.into_iter().flat_map(Zebra::arrays)
+    }
+
+    /// The cache lines to fetch for each vector that is smoothed, so that the next plane has arrived when this one is done.
+    fn prefetch_rate(&self, steps: &[Step]) -> usize {
+        let colours = steps.iter().filter(|step| matches!(step, Step::Relax(..) | Step::Lines(_))).count();
+        let arrays = self.arrays() + self.line_factors(steps).count();
+        match arrays * self.stencil.layout.len() > CACHED_VALUES && colours > 0 {
+            true => {
+                (2 * arrays).div_ceil(colours).min(if self.stencil.layout.dimensions == 3 { 32 } else { 4 })
+            }
+            false => 0,
+        }
+    }
+
     /// The memory that a pass reads for the first time when its front reaches some rows of a plane.
-    fn first_touched(&self, i: usize, rows: Range<usize>, u: &Slab<'_>, ahead: &mut Vec<Range<usize>>) {
+    fn first_touched(
+        &self,
+        steps: &[Step],
+        i: usize,
+        rows: Range<usize>,
+        u: &Slab<'_>,
+        ahead: &mut Vec<Range<usize>>,
+    ) {
         ahead.push(Lookahead::region(u.rows(i, rows.clone())));
         let (before, table) = (i.saturating_sub(1), &self.stencil.table);
         let span = |first: &[f64], last: &[f64]| Lookahead::region(first).start..Lookahead::region(last).end;
-        ahead.push(span(self.f.row(before, rows.start), self.f.row(before, rows.end - 1)));
+        for vector in [self.f].into_iter().chain(self.line_factors(steps)) {
+            ahead.push(span(vector.row(before, rows.start), vector.row(before, rows.end - 1)));
+        }
         if table.class(before, rows.end - 1) + 1 == table.class(before, rows.start) + rows.len()
             && self.arrays() > 2
         {
@@ -164,7 +211,7 @@ impl Pass<'_> {
     #[inline]
     fn restrict(
         &self,
-        transfer: &Transfer,
+        (transfer, before): (&Transfer, Option<&Step>),
         at: (usize, usize),
         (u, shell): (&Slab<'_>, Option<&Vector>),
         Workspace { scratch, residuals, .. }: &mut Workspace,
@@ -175,11 +222,18 @@ impl Pass<'_> {
             let (i, j) = (i as usize, j as usize);
             shell.filter(|_| i >= layout.n[0] || j >= layout.n[1] || layout.is_shell(i, j))
         };
+        let is_settled = |row| match (before, self.parts, self.measure) {
+            (Some(&Step::Lines(colour)), Some((Smoothing::Zebra(zebras), _)), None) => {
+                zebras[0].settles(layout, colour, row)
+            }
+            _ => false,
+        };
         transfer.each_child(at.0, at.1, |i, j| {
             if in_shell(i, j).is_none()
                 && let Some(row) = residuals.vacancy(i as usize, j as usize)
             {
-                self.residual(i as usize, j as usize, u.around(i as usize, j as usize), row);
+                let (i, j) = (i as usize, j as usize);
+                if is_settled((i, j)) { row.fill(0.0) } else { self.residual(i, j, u.around(i, j), row) }
             }
         });
         let child = |i, j| {

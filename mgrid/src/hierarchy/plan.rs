@@ -11,13 +11,16 @@ use std::array::from_fn;
 /// An axis is coarsened with the strongest if it is at least this strong.
 pub(super) const STRONG: f64 = 0.45;
 
+/// The same across lines, where a level that coarsens only one axis costs more than it gains.
+const STRONG_ACROSS_LINES: f64 = 0.15;
+
 /// The best weights for red-black on a level that coarsens one, two or three axes.
 const OVER_RELAXATION: [f64; 3] = [1.0, 1.16, 1.22];
 
 /// Couplings this much weaker than those of the coarsened axis hardly disturb a solve along it.
 const NEGLIGIBLE: f64 = 0.05;
 
-/// In the plain method, second visits pay on levels up to about an eighth of the finest.
+/// In the plain method and with lines, second visits pay on levels up to about an eighth of the finest.
 const CHEAP_TO_REPEAT: f64 = 0.14;
 
 /// Where coarsening stops.
@@ -44,7 +47,8 @@ pub(crate) struct Plan {
     on_vertices: bool,
     has_axis: [bool; 3],
     may_coarsen: [bool; 3],
-    follows_strength: bool,
+    /// An axis is coarsened if it is at least this strong, next to the strongest.
+    least_strength: f64,
     /// The plain method, left to the solver: each level gets the sweeps and the weight that suit it.
     is_tuned: bool,
     may_skip_sweeps: bool,
@@ -58,6 +62,7 @@ impl Plan {
         let Evidence { settings, stencil, survey, geometry } = evidence;
         let (method, dimensions) = (method(evidence, rung, reason), stencil.layout.dimensions);
         let alternates = method.smoother == Smoother::AlternatingLines;
+        let solves_blocks = !method.smoother.block_axes(dimensions).is_empty();
         let mut may_coarsen = block_axes(method.smoother, dimensions).map(|along| alternates || !along);
         if let Some(axes) = &settings.coarsen {
             may_coarsen = [false; 3];
@@ -74,10 +79,14 @@ impl Plan {
             on_vertices: geometry.centring == Some(Centring::Vertex),
             has_axis: stencil.layout.global.map(|points| points > 1),
             may_coarsen,
-            follows_strength: settings.coarsen.is_none() && !alternates && !evidence.is_system(),
+            least_strength: match () {
+                _ if settings.coarsen.is_some() || alternates || evidence.is_system() => 0.0,
+                _ if solves_blocks => STRONG_ACROSS_LINES,
+                _ => STRONG,
+            },
             is_tuned: is_plain(&method) && settings.smoother.is_none() && settings.relaxation.is_none(),
             may_skip_sweeps: settings.pre_sweeps.is_none() && settings.post_sweeps.is_none(),
-            largest_repeated: if is_plain(&method) && settings.cycle.is_none() {
+            largest_repeated: if (is_plain(&method) || solves_blocks) && settings.cycle.is_none() {
                 CHEAP_TO_REPEAT
             } else {
                 1.0
@@ -120,7 +129,7 @@ impl Plan {
             on_vertices: false,
             has_axis: [true; 3],
             may_coarsen: from_fn(|a| a == across),
-            follows_strength: false,
+            least_strength: 0.0,
             is_tuned: false,
             may_skip_sweeps: false,
             largest_repeated: 1.0,
@@ -185,7 +194,7 @@ impl Plan {
         let can: [bool; 3] =
             from_fn(|a| self.may_coarsen[a] && nodes[a].len() > 1 && nodes[a].intervals() > fewest);
         let strongest = (0..3).filter(|&a| can[a]).map(|a| strength[a]).fold(0.0, f64::max);
-        from_fn(|a| can[a] && (!self.follows_strength || strength[a] >= STRONG * strongest))
+        from_fn(|a| can[a] && strength[a] >= self.least_strength * strongest)
     }
 
     /// The axes that a level coarsens: none if it is to be solved directly.
@@ -267,18 +276,13 @@ fn method(evidence: Evidence<'_>, rung: Rung, reason: String) -> Method {
         krylov,
         reason,
     };
+    let is_even = survey.strength.iter().all(|&strength| strength >= STRONG);
     let (cycle, pre, post) = match () {
         _ if is_plain(&method) => (Cycle::F, 2, 1),
         _ if evidence.is_system() => (Cycle::V, 2, 2),
-        _ if adapts && !halves => (
-            if evidence.survey.strength.iter().all(|&strength| strength >= STRONG) {
-                Cycle::W
-            } else {
-                Cycle::F
-            },
-            1,
-            1,
-        ),
+        _ if adapts && !halves => {
+            (if is_even || smoother != Smoother::RedBlack { Cycle::W } else { Cycle::F }, 1, 1)
+        }
         _ => (Cycle::V, 1, 1),
     };
     Method {

@@ -173,6 +173,9 @@ impl Stage {
                     Smoothing::Coloured(points) => {
                         steps.extend(points.colours(order).flat_map(|colour| self.turns(colour)))
                     }
+                    Smoothing::Zebra(zebras) if zebras.len() == 1 && zebras[0].goes_by_rows() => {
+                        steps.extend(zebras[0].colours(order).map(Step::Lines))
+                    }
                     _ => steps.push(Step::Sweep(order)),
                 }
             }
@@ -238,7 +241,7 @@ impl Stage {
     fn charge(&mut self, step: Step, clock: Option<Instant>) {
         if let (Some(seconds), Some(clock)) = (&mut self.seconds, clock) {
             let column = match step {
-                Step::Clear | Step::Relax(..) | Step::Sweep(_) => 0,
+                Step::Clear | Step::Relax(..) | Step::Lines(_) | Step::Sweep(_) => 0,
                 Step::Restrict | Step::Measure | Step::Magnitude => 1,
                 Step::Correct => 2,
             };

@@ -106,7 +106,8 @@ impl Monitor<'_, '_> {
         let (count, least, poor) = match rung {
             Rung::Geometric if !is_krylov => (2, 3, 0.3),
             Rung::Adapted => (6, 8, 0.6),
-            Rung::Lines => (10, 12, 0.75),
+            // Rough rock gives long plateaus, and planes cost ten times as much.
+            Rung::Lines => (20, 20, 0.8),
             _ => (30, 30, 0.97),
         };
         self.rate(count, least).is_some_and(|rate| rate > poor)

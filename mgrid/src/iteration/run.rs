@@ -37,7 +37,10 @@ impl Engine {
             match (verdict, self.next_rung()) {
                 (Verdict::Stop(stop), _) => return Ok(stop),
                 (Verdict::Escalate, Some(rung)) => {
-                    self.escalate(rung, monitor.rate(2, 2).or(monitor.rate(1, 1)).unwrap_or(1.0))?;
+                    self.escalate(
+                        rung,
+                        (1..=6).rev().find_map(|count| monitor.rate(count, count + 1)).unwrap_or(1.0),
+                    )?;
                     if monitor.last() > 1e3 {
                         self.hierarchy.finest().u.clear();
                     }

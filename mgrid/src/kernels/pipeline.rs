@@ -58,7 +58,11 @@ impl Workspace {
         let (places, row_len) = (CACHED_PLANES * rows, layout.row_len());
         let residuals =
             RowCache { values: Buffer::zeros(places * row_len), held: vec![None; places], row_len, rows };
-        Self { scratch: Buffer::zeros(row_len + 4 * layout.half), residuals, ahead: Vec::new() }
+        Self {
+            scratch: Buffer::zeros(crate::smoother::ROWS_AT_ONCE * row_len + 4 * layout.half),
+            residuals,
+            ahead: Vec::new(),
+        }
     }
 }
 

@@ -33,7 +33,7 @@ impl Taps {
         assert!(lanes.is_multiple_of(LANES));
         let list: Vec<_> = others.into_iter().chain([diagonal]).collect();
         let coefficients_end = list.iter().fold(0, |end, tap| end.max(tap.coefficients + lanes));
-        let values = list.iter().fold(isize::MAX..isize::MIN, |span, tap| {
+        let values = list.iter().fold(diagonal.values..diagonal.values, |span, tap| {
             span.start.min(tap.values)..span.end.max(tap.values + lanes as isize)
         });
         Self { list, lanes, coefficients_end, values }
@@ -84,8 +84,8 @@ pub(crate) fn residual<'a>(
     out: &mut [f64],
     terms: usize,
     jobs: impl Iterator<Item = Job<'a>>,
+    ahead: &mut Lookahead<'_>,
 ) {
-    let ahead = &mut Lookahead::default();
     Sweep::<_, RESIDUAL, 0> {
         u: u.as_ptr(),
         len: u.len(),
@@ -276,7 +276,7 @@ impl<S: Simd, const MODE: u8, const N: usize> HalfRow<'_, S, MODE, N> {
             };
             let mut lane = lanes.start;
             while lane < lanes.end {
-                if MODE == RELAX && lane.is_multiple_of(LANES) {
+                if MODE != PRODUCT && lane.is_multiple_of(LANES) {
                     (0..lines)
                         .for_each(|line| prefetch(ahead + (lane * lines + line * LANES) * size_of::<f64>()));
                 }

@@ -88,7 +88,7 @@ fn stencils_match_plain_loops() {
         let mut out = vec![f64::NAN; lanes];
         stencil::product(set, &u, &mut out, terms, job());
         assert_close(&out, &(0..lanes).map(product).collect::<Vec<_>>());
-        stencil::residual(set, &u, &mut out, terms, job());
+        stencil::residual(set, &u, &mut out, terms, job(), &mut Lookahead::default());
         assert_close(&out, &(0..lanes).map(|n| source[n] - product(n)).collect::<Vec<_>>());
 
         let (mut fast, mut plain) = (u.clone(), u.clone());

@@ -106,10 +106,10 @@ impl<'a, const D: usize> Prober<'a, D> {
         Ok(&self.recent[0])
     }
 
-    /// Reads an operator of the form `factor * div_k_grad + shift * u` in two calls, with a stand-in for the helper.
+    /// Reads an operator of the form `factor * diffusion + shift * u` in two calls, with a stand-in for the helper.
     fn guess_diffusion(&mut self, site: Site<'_, D>) -> Option<()> {
         let (len, row) = (site.along.len(), site.conductances.filter(|_| self.tests.len() == 1)?);
-        row.of_only_array(0, 0)?;
+        row.of_only_term(0, 0)?;
         let (coefficients, own) =
             (&mut self.recent[0].coefficients, self.terms.iter().find(|term| term.is_diagonal())?);
         self.scratch.resize(len, 0.0);
@@ -121,7 +121,7 @@ impl<'a, const D: usize> Prober<'a, D> {
         for term in self.terms.iter().filter(|term| *term != own) {
             let steps: [isize; D] = from_core(term.offset);
             let axis = steps.iter().position(|&by| by != 0).filter(|_| read & !(1 << CENTRE) == 0)?;
-            let products = self.scratch.iter().zip(row.of_only_array(axis, usize::from(steps[axis] > 0))?);
+            let products = self.scratch.iter().zip(row.of_only_term(axis, usize::from(steps[axis] > 0))?);
             coefficients[term.slot * len..]
                 .iter_mut()
                 .zip(products)

@@ -1,10 +1,8 @@
-//! Solving for whole lines or planes at once, and zebra smoothing by them.
+//! Solving for whole lines or planes at once.
 
-use super::Order;
 use super::lines::Lines;
 use crate::Result;
 use crate::hierarchy::{Geometry, Hierarchy, Plan, Start};
-use crate::kernels::blend;
 use crate::stencil::{Stencil, Term};
 use crate::storage::{HalfRow, Table, Vector};
 use std::sync::Arc;
@@ -57,7 +55,7 @@ impl Blocks {
     }
 
     /// Replaces the selected right-hand sides by their solutions.
-    fn solve(&mut self, values: &mut Vector, selected: &Selection<'_>, guess: Option<f64>) {
+    pub(super) fn solve(&mut self, values: &mut Vector, selected: &Selection<'_>, guess: Option<f64>) {
         let layout = &values.layout.clone();
         let each =
             |i, j| HalfRow::both(i, j).filter(|&at| selected(at)).map(|at| layout.half_row(0, at.parity));
@@ -105,52 +103,4 @@ fn within_planes(stencil: &Stencil, along: [bool; 3]) -> Stencil {
         }
     });
     Stencil::new(layout, kept.iter().enumerate().map(|(slot, &&term)| Term { slot, ..term }).collect(), table)
-}
-
-/// Gauss-Seidel on lines or planes, by colours.
-#[derive(Debug)]
-pub(crate) struct Zebra {
-    blocks: Blocks,
-    /// The axes from one line or plane to the next.
-    across: Vec<usize>,
-    phase: [usize; 3],
-    weight: f64,
-}
-
-impl Zebra {
-    pub fn new(
-        stencil: &Stencil,
-        along: [bool; 3],
-        geometry: &Geometry,
-        phase: [usize; 3],
-        weight: f64,
-    ) -> Result<Self> {
-        let across = (0..3).filter(|&axis| !along[axis] && stencil.couples(axis)).collect();
-        Ok(Self { blocks: Blocks::new(stencil, along, geometry)?, across, phase, weight })
-    }
-
-    pub fn sweep(&mut self, stencil: &Stencil, u: &mut Vector, f: &Vector, work: &mut Vector, order: Order) {
-        let Self { blocks, across, phase, weight } = self;
-        let (layout, is_star) = (&stencil.layout, stencil.is_star());
-        let colours = if is_star { 1 << across.len().min(1) } else { 1 << across.len() };
-        for colour in (0..colours).map(|n| order.nth(n, colours)) {
-            let selected = |at: HalfRow| {
-                let parities = layout.parities(at);
-                let bits =
-                    across.iter().fold(0_usize, |bits, &axis| 2 * bits + (parities[axis] ^ phase[axis]));
-                colour == if is_star { bits.count_ones() as usize % 2 } else { bits }
-            };
-            let each = |i, j| HalfRow::both(i, j).filter(|&at| selected(at));
-            u.fill_halo();
-            work.update(|i, j, row| {
-                each(i, j).for_each(|at| stencil.residual_half_row(at, u.around(i, j), f.row(i, j), row))
-            });
-            blocks.solve(work, &selected, None);
-            u.update(|i, j, row| {
-                for lanes in each(i, j).map(|at| layout.half_row(0, at.parity)) {
-                    blend(&mut row[lanes.clone()], 1.0, [(*weight, &work.row(i, j)[lanes])]);
-                }
-            });
-        }
-    }
 }

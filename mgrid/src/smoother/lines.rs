@@ -8,6 +8,9 @@ use crate::kernels::each_plane;
 use crate::stencil::Stencil;
 use crate::storage::{HalfRow, Layout, Slab, Vector};
 
+/// How many rows are solved side by side.
+pub(crate) const ROWS_AT_ONCE: usize = 3;
+
 /// The LU factors of every line, each laid out like the values that they solve for.
 #[derive(Debug)]
 pub(crate) struct Lines {
@@ -100,10 +103,38 @@ impl Lines {
         Self { axis, lower, per_pivot, upper, spike }
     }
 
+    pub fn factors(&self) -> [&Vector; 3] {
+        [&self.lower, &self.per_pivot, &self.upper]
+    }
+
+    /// Whether each line is a row, with two ends.
+    pub fn are_rows(&self) -> bool {
+        self.axis == 2 && self.spike.is_none()
+    }
+
+    /// Solves a few such rows of plane `i`, whose right-hand sides stand one after another in `values`.
+    pub fn solve_rows(&self, i: usize, rows: &[usize], values: &mut [f64]) {
+        let layout = &self.lower.layout;
+        let factors = |j| self.factors().map(|factor| factor.row(i, j));
+        let mut values = values.chunks_mut(layout.row_len());
+        if let Ok(rows) = <[usize; ROWS_AT_ONCE]>::try_from(rows) {
+            substitute_rows(
+                layout.n[2],
+                layout.half,
+                rows.map(factors),
+                rows.map(|_| values.next().unwrap_or_default()),
+            );
+        } else {
+            rows.iter()
+                .zip(values)
+                .for_each(|(&j, row)| substitute_rows(layout.n[2], layout.half, [factors(j)], [row]));
+        }
+    }
+
     pub fn solve(&self, values: &mut Vector, selected: &Selection<'_>) {
         let (layout, bundle) = (&self.lower.layout, Bundle::along(&self.lower.layout, self.axis));
         each_bundle(layout, self.axis, [values], |at, start, [x]| {
-            let factors = [&self.lower, &self.per_pivot, &self.upper].map(|factor| &factor.values[start..]);
+            let factors = self.factors().map(|factor| &factor.values[start..]);
             match &self.spike {
                 _ if !selected(at) => {}
                 None => substitute(bundle, factors, x),
@@ -134,17 +165,7 @@ fn factor(bundle: Bundle, [lower, diagonal, upper]: [&mut [f64]; 3]) {
 fn substitute(bundle: Bundle, [lower, per_pivot, upper]: [&[f64]; 3], x: &mut [f64]) {
     let Bundle { len, width, .. } = bundle;
     if width == 1 {
-        // A lone line is bound by latency, so its last value stays in a register.
-        let mut last = 0.0;
-        for here in (0..len).map(|step| bundle.at(step)) {
-            last = x[here] * per_pivot[here] - lower[here] * last;
-            x[here] = last;
-        }
-        for here in (0..len.saturating_sub(1)).rev().map(|step| bundle.at(step)) {
-            last = x[here] - upper[here] * last;
-            x[here] = last;
-        }
-        return;
+        return substitute_rows::<1>(len, bundle.strides[0], [[lower, per_pivot, upper]], [x]);
     }
     x[..width].iter_mut().zip(per_pivot).for_each(|(x, per_pivot)| *x *= per_pivot);
     for (before, here) in (1..len).map(|step| (bundle.at(step - 1), bundle.at(step))) {
@@ -164,11 +185,40 @@ fn substitute(bundle: Bundle, [lower, per_pivot, upper]: [&[f64]; 3], x: &mut [f
     }
 }
 
+/// Solves `N` lines that are rows, each with its odd points `half` after its even ones.
+///
+/// One line is a chain of dependent steps, so several at once take little longer.
+#[inline(always)]
+fn substitute_rows<const N: usize>(
+    len: usize,
+    half: usize,
+    factors: [[&[f64]; 3]; N],
+    rows: [&mut [f64]; N],
+) {
+    let end = (half + len / 2).max(len.div_ceil(2));
+    let (factors, rows) =
+        (factors.map(|each| each.map(|factor| &factor[..end])), rows.map(|row| &mut row[..end]));
+    let places = (0..len).map(|step| step % 2 * half + step / 2);
+    let mut last = [0.0; N];
+    for here in places.clone().take_while(|&here| here < end) {
+        for n in 0..N {
+            last[n] = rows[n][here] * factors[n][1][here] - factors[n][0][here] * last[n];
+            rows[n][here] = last[n];
+        }
+    }
+    for here in places.rev().skip(1).take_while(|&here| here < end) {
+        for n in 0..N {
+            last[n] = rows[n][here] - factors[n][2][here] * last[n];
+            rows[n][here] = last[n];
+        }
+    }
+}
+
 fn factor_ring(bundle: Bundle, [lower, diagonal, upper, spike]: [&mut [f64]; 4]) {
     let open = Bundle { len: bundle.len - 1, ..bundle };
     let (before_last, last) = (bundle.at(open.len - 1), bundle.at(open.len));
+    spike[..bundle.width].copy_from_slice(&lower[..bundle.width]);
     for lane in 0..bundle.width {
-        spike[lane] = lower[lane];
         spike[before_last + lane] += upper[before_last + lane];
     }
     factor(open, [lower, diagonal, upper]);

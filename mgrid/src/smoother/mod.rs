@@ -4,10 +4,13 @@ mod banded;
 mod blocks;
 mod lines;
 mod points;
+mod zebra;
 
 pub(crate) use banded::Banded;
-pub(crate) use blocks::{Blocks, Zebra};
+pub(crate) use blocks::Blocks;
+pub(crate) use lines::ROWS_AT_ONCE;
 pub(crate) use points::{Colour, Points};
+pub(crate) use zebra::Zebra;
 
 use crate::Smoother;
 

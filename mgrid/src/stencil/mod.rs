@@ -146,12 +146,32 @@ impl Stencil {
         f: &[f64],
         out: &mut [f64],
     ) {
-        kernel::residual(*CHOSEN, u.values, out, self.width(), self.jobs((i, j), parity..parity + 1, u, f));
+        kernel::residual(
+            *CHOSEN,
+            u.values,
+            out,
+            self.width(),
+            self.jobs((i, j), parity..parity + 1, u, f),
+            &mut Lookahead::default(),
+        );
     }
 
     #[inline]
     pub fn residual_row(&self, i: usize, j: usize, u: Around<'_>, f: &[f64], out: &mut [f64]) {
-        kernel::residual(*CHOSEN, u.values, out, self.width(), self.jobs((i, j), 0..2, u, f));
+        self.residual_row_fetching((i, j), u, f, out, &mut Lookahead::default());
+    }
+
+    /// The same, fetching other memory meanwhile.
+    #[inline]
+    pub fn residual_row_fetching(
+        &self,
+        row: (usize, usize),
+        u: Around<'_>,
+        f: &[f64],
+        out: &mut [f64],
+        ahead: &mut Lookahead<'_>,
+    ) {
+        kernel::residual(*CHOSEN, u.values, out, self.width(), self.jobs(row, 0..2, u, f), ahead);
     }
 
     /// `out = A u` on a row.

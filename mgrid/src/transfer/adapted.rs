@@ -91,28 +91,25 @@ impl Adapted {
     ) {
         let (weights, bit) = (self.down.as_ref().unwrap_or(&self.up), self.lattice.bit[2]);
         let fine = &weights.layout;
+        let rows = self.children(i, j).map(|(i, j, corner)| (weights.row_or_halo(i, j), child(i, j), corner));
+        if bit == 0 {
+            // Whole rows, with the padding between the halves, where the weights are zero or the result is dropped.
+            out.fill(0.0);
+            add_products(
+                out,
+                1.0,
+                rows.map(|(weights, values, corner)| (&weights[fine.component(corner)], values)),
+            );
+            (out[fine.in_row(0, -1)], out[fine.in_row(0, fine.n[2] as isize)]) = (0.0, 0.0);
+            return;
+        }
         let (natural, k) = (&mut scratch[..fine.lanes()], self.coincident() as isize);
-        if bit == 0 {
-            out.fill(0.0)
-        } else {
-            natural.fill(0.0)
-        }
-        for (i, j, corner) in self.children(i, j) {
-            let (weights, values) = (weights.row_or_halo(i, j), child(i, j));
+        natural.fill(0.0);
+        for (weights, values, corner) in rows {
             let pair = |upper, k| (&weights[fine.in_row(corner | upper, k)..], &values[fine.in_row(0, k)..]);
-            if bit == 0 {
-                (0..2).for_each(|parity| {
-                    add_products(&mut out[fine.half_row(0, parity)], 1.0, [pair(0, parity as isize)])
-                });
-            } else {
-                add_products(natural, 1.0, [pair(0, k), pair(bit, k - 1), pair(0, k + 1)]);
-            }
+            add_products(natural, 1.0, [pair(0, k), pair(bit, k - 1), pair(0, k + 1)]);
         }
-        if bit == 0 {
-            out[fine.in_row(0, fine.n[2] as isize)] = 0.0
-        } else {
-            self.coarse.pack(natural, out, 0)
-        }
+        self.coarse.pack(natural, out, 0);
     }
 
     pub(super) fn prolong_row(
@@ -134,20 +131,23 @@ impl Adapted {
         let weights = |corner, parity| &self.up.row(i, j)[fine.half_row(corner, parity)];
         let rows = parents(0, i)
             .flat_map(|(i, a)| parents(1, j).map(move |(j, b)| (coarse.row_or_halo(i, j), a | b)));
+        if bit[2] == 0 {
+            return add_products(
+                out,
+                1.0,
+                rows.map(|(row, corner)| (&self.up.row(i, j)[fine.component(corner)], row)),
+            );
+        }
+        let (natural, on) = (&mut scratch[..fine.lanes() + 2], self.coincident());
         for (row, corner) in rows {
-            let mut add = |parity, terms: &[(usize, &[f64])]| {
-                let pairs = terms.iter().map(|&(corner, values)| (weights(corner, parity), values));
-                add_products(&mut out[fine.half_row(0, parity)], 1.0, pairs);
-            };
-            if bit[2] == 0 {
-                (0..2).for_each(|parity| add(parity, &[(corner, &row[fine.half_row(0, parity)])]));
-            } else {
-                let (natural, on) = (&mut scratch[..fine.lanes() + 2], self.coincident());
-                coarse.layout.unpack_with_halo(row, 0, natural);
-                natural[coarse.layout.n[2] + 2..].fill(0.0);
-                add(on, &[(corner, &natural[1..])]);
-                add(1 - on, &[(corner, &natural[1 - on..]), (corner | bit[2], &natural[2 - on..])]);
-            }
+            coarse.layout.unpack_with_halo(row, 0, natural);
+            natural[coarse.layout.n[2] + 2..].fill(0.0);
+            add_products(&mut out[fine.half_row(0, on)], 1.0, [(weights(corner, on), &natural[1..])]);
+            let between = [
+                (weights(corner, 1 - on), &natural[1 - on..]),
+                (weights(corner | bit[2], 1 - on), &natural[2 - on..]),
+            ];
+            add_products(&mut out[fine.half_row(0, 1 - on)], 1.0, between);
         }
     }
 }

@@ -115,12 +115,12 @@ fn collapsed(stencil: &Stencil, lattice: Lattice, along: [bool; 3]) -> Stencil {
                 blend(&mut row[lanes(sum.slot)], 0.0, stencil.terms.iter().filter(lands_here).map(values));
             }
             // A negative row sum would make weights that add up to more than one, and round-off
-            // must not pass for a coupling.
+            // must not pass for a coupling. On coarse levels, a line's summed diagonal may well be negative.
             blend(&mut excess, 0.0, stencil.terms.iter().map(values));
             let own = &fine[lanes(stencil.diagonal_slot(0))];
             for ((sum, excess), own) in row[lanes(diagonal)].iter_mut().zip(&excess).zip(own) {
                 let raised = *sum - excess.min(0.0);
-                *sum = if raised > 1e-14 * own.abs() { raised } else { 0.0 };
+                *sum = if raised.abs() > 1e-14 * own.abs() { raised } else { 0.0 };
             }
         }
     });
