@@ -1,6 +1,7 @@
 //! The grids, coefficients and source of the cases, to the bit as the peer's driver has them.
 
 use crate::common::{Result, require_memory};
+use crate::world::World;
 use mgrid::prelude::*;
 use std::f64::consts::TAU;
 
@@ -14,8 +15,8 @@ pub struct Case<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Case<'a, D> {
-    pub fn poisson(n: usize) -> Result<Self> {
-        Ok(Self { grid: Grid::vertices([n; D])?, shift: 0.0, x_scale: 1.0, k: None })
+    pub fn poisson(world: &World, n: usize) -> Result<Self> {
+        Ok(Self { grid: world.share(Grid::vertices([n; D])?)?, shift: 0.0, x_scale: 1.0, k: None })
     }
 
     pub fn diffusion(k: &'a Field<D>) -> Self {
@@ -61,23 +62,23 @@ impl<'a, const D: usize> Case<'a, D> {
     }
 }
 
-pub fn smooth_coefficient(n: usize) -> Result<Field3> {
-    let grid = cells(n)?;
+pub fn smooth_coefficient(world: &World, n: usize) -> Result<Field3> {
+    let grid = cells(world, n)?;
     let sine: Vec<_> = (0..n).map(|i| (TAU * (i as f64 + 0.5) / n as f64).sin()).collect();
     Ok(Field::from_index_fn(&grid, |[i, j, k]| 1.0 + 0.9 * sine[i] * sine[j] * sine[k]))
 }
 
 /// From 1e-3 to 1e3, constant on blocks of 16 by 16 cells.
-pub fn jumping_coefficient(n: usize) -> Result<Field2> {
+pub fn jumping_coefficient(world: &World, n: usize) -> Result<Field2> {
     let block = |[i, j]: [usize; 2]| i / 16 * n.div_ceil(16) + j / 16;
-    Ok(Field::from_index_fn(&cells(n)?, |index| {
+    Ok(Field::from_index_fn(&cells(world, n)?, |index| {
         10_f64.powf(6.0 * uniform(1_000_000_007 + block(index)) - 3.0)
     }))
 }
 
 /// A grid with room for a coefficient, which is filled before the solver can refuse it, and for the solver.
-fn cells<const D: usize>(n: usize) -> Result<Grid<D>> {
-    let grid = Grid::cells([n; D])?;
+fn cells<const D: usize>(world: &World, n: usize) -> Result<Grid<D>> {
+    let grid = world.share(Grid::cells([n; D])?)?;
     require_memory(&grid.owned().map(|range| range.len()), 80)?;
     Ok(grid)
 }
