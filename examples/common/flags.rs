@@ -3,9 +3,8 @@
 use super::{Outputs, Result, Run};
 use clap::{Args, Parser, ValueEnum};
 use mgrid::{Cycle, Grid, Settings};
-use serde_json::{Value, to_value};
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 /// Reads the command line. An option's value may start with `-`, so that `-1e-8` meets the real checks.
@@ -68,7 +67,7 @@ impl Common {
 
     fn prepare(&self, defaults: Settings) -> Result<Run> {
         let mut settings = match &self.settings {
-            Some(path) => load_over(defaults, path)?,
+            Some(path) => defaults.with_file(path)?,
             None => defaults,
         };
         settings = set(settings, self.tolerance, Settings::tolerance);
@@ -94,27 +93,6 @@ impl Common {
 
 fn set<T>(settings: Settings, value: Option<T>, setter: fn(Settings, T) -> Settings) -> Settings {
     value.into_iter().fold(settings, setter)
-}
-
-/// The file's settings, with the example's defaults for the keys that it does not mention.
-fn load_over(defaults: Settings, path: &Path) -> Result<Settings> {
-    let mut merged = to_value(Settings::load(path)?)?;
-    if defaults != Settings::default() {
-        // The file has loaded, so outside its comments it holds only keys and values, in any spelling.
-        let letters = |text: &str| text.to_lowercase().replace(|c: char| !c.is_ascii_alphabetic(), "");
-        let text = String::from_utf8_lossy(&std::fs::read(path)?).into_owned();
-        let code: String =
-            text.split(['\n', '\r']).filter_map(|line| line.split('#').next()).map(letters).collect();
-        let (Value::Object(own), usual) = (to_value(defaults)?, to_value(Settings::default())?) else {
-            unreachable!("settings are a table")
-        };
-        for (key, value) in own {
-            if merged[&key] == usual[&key] && !code.contains(&letters(&key)) {
-                merged[key] = value;
-            }
-        }
-    }
-    Ok(serde_json::from_value(merged)?)
 }
 
 #[derive(Args)]

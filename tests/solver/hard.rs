@@ -115,6 +115,29 @@ fn blocks_that_jump_by_six_orders() {
 }
 
 #[test]
+fn layered_rock_whose_layers_barely_touch() {
+    let grid = Grid::cells([48, 64, 12]).unwrap().on_box([0.0..960.0, 0.0..640.0, 0.0..24.0]).unwrap();
+    let draw = |index: [usize; 3]| {
+        fastrand::Rng::with_seed(index.iter().fold(3, |seed, &i| seed * 1009 + i as u64)).f64()
+    };
+    let is_sand = |[i, j, k]: [usize; 3]| {
+        ((i as f64 / 3.0 + 2.0 * (j as f64 / 7.0 + k as f64).sin() + 9.0 * draw([0, 0, k])).sin()) > 0.4
+    };
+    let along =
+        Field::from_index_fn(&grid, |index| if is_sand(index) { 1e3 } else { 0.1 } * (0.5 + draw(index)));
+    let across = Field::from_index_fn(&grid, |index| along[index] * if is_sand(index) { 0.3 } else { 1e-4 });
+    let operator = formula(|level: &Level3, [i, j, k]| {
+        level.diffusion(|face| face.mean(if face.axis() == Axis::Z { &across } else { &along }), i, j, k)
+    });
+    let ends = BoundaryConditions::neumann(0.0)
+        .with(Side::Front, Condition::dirichlet(1.0))
+        .with(Side::Back, Condition::dirichlet(0.0));
+    let report = solve(operator, Field::zeros(&grid), &tolerance(1e-8), ends).1;
+    println!("{report}");
+    assert!(report.method.smoother == Smoother::LinesZ && report.iterations <= 25, "{report}");
+}
+
+#[test]
 fn a_poor_rate_moves_to_a_stronger_method() {
     // Too small a patch for the survey to act on, but enough to stall point smoothing.
     let patch = |[x, z]: [f64; 2]| 1e4_f64.powf((-((x - 0.3).hypot(z - 0.6) / 0.025).powi(2)).exp());

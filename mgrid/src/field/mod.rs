@@ -1,5 +1,6 @@
 //! Values on a grid.
 
+mod arithmetic;
 mod calculus;
 mod distributed;
 mod lagrange;
@@ -21,7 +22,8 @@ use std::ops::{Deref, DerefMut};
 /// let grid = Grid::vertices([4, 2])?;
 /// let mut u = Field::from_fn(&grid, |[x, z]| x + 10.0 * z);
 /// assert_eq!(u[[1, 2]], 10.25);
-/// u.fill(0.0);
+/// u.fill(3.0);
+/// assert_eq!((-(u * 4.0 + 2.0) / 7.0 - 1.0)[[0, 0]], -3.0);
 /// # Ok::<(), mgrid::Error>(())
 /// ```
 #[derive(Debug, Clone)]

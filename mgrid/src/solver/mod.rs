@@ -1,5 +1,6 @@
 //! The solvers that users hold. Each pairs a front end with the one engine.
 
+mod accessors;
 mod arrays;
 mod discrete;
 mod matrix;

@@ -1,5 +1,6 @@
 //! The solver for one linear equation on a grid.
 
+use super::accessors::scalar_accessors;
 use super::discrete::Discrete;
 use super::session::Session;
 use super::{Preconditioner, Steps};
@@ -156,15 +157,7 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
 }
 
 impl<P, const D: usize> Multigrid<P, D> {
-    /// The grid.
-    pub fn grid(&self) -> &Grid<D> {
-        &self.session.domain.grid
-    }
-
-    /// The problem.
-    pub fn problem(&self) -> &P {
-        &self.problem
-    }
+    scalar_accessors!();
 
     /// The problem, to change its coefficients. The next solve reads the operator again.
     pub fn problem_mut(&mut self) -> &mut P {
@@ -177,39 +170,8 @@ impl<P, const D: usize> Multigrid<P, D> {
         self.session.discrete = None;
     }
 
-    /// Replaces the boundary conditions. If only their values differ, the set-up is kept.
-    pub fn set_boundary_conditions(&mut self, sides: BoundaryConditions<D>) -> Result<()> {
-        self.session.set_conditions(vec![sides])
-    }
-
-    /// The right-hand side.
-    pub fn source(&self) -> &Field<D> {
-        &self.session.sources[0]
-    }
-
-    /// The right-hand side, to fill or replace. It is not used at Dirichlet, held or switched-off points.
-    pub fn source_mut(&mut self) -> &mut Field<D> {
-        &mut self.session.sources[0]
-    }
-
-    /// The solution, boundary vertices included.
-    pub fn solution(&self) -> &Field<D> {
-        &self.session.solutions[0]
-    }
-
-    /// The solution, to set the first guess of the next solve.
-    pub fn solution_mut(&mut self) -> &mut Field<D> {
-        self.session.from_zero = false;
-        &mut self.session.solutions[0]
-    }
-
     /// The source to write and the solution to read, at once, as a time step needs them.
     pub fn source_mut_and_solution(&mut self) -> (&mut Field<D>, &Field<D>) {
         (&mut self.session.sources[0], &self.session.solutions[0])
-    }
-
-    /// Frees the solver and keeps the solution.
-    pub fn into_solution(mut self) -> Field<D> {
-        self.session.solutions.remove(0)
     }
 }

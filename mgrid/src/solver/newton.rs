@@ -1,5 +1,6 @@
 //! Newton's method for a nonlinear equation, with a multigrid solve in each step.
 
+use super::accessors::scalar_accessors;
 use super::discrete::Discrete;
 use super::session::Session;
 use crate::iteration::Request;
@@ -200,49 +201,10 @@ fn failure(report: OuterReport, cause: Option<Error>) -> Error {
 }
 
 impl<P, const D: usize> Newton<P, D> {
-    /// The grid.
-    pub fn grid(&self) -> &Grid<D> {
-        &self.session.domain.grid
-    }
-
-    /// The problem.
-    pub fn problem(&self) -> &P {
-        &self.problem
-    }
+    scalar_accessors!();
 
     /// The problem, to change a parameter and go on from the present solution.
     pub fn problem_mut(&mut self) -> &mut P {
         &mut self.problem
-    }
-
-    /// Replaces the boundary conditions.
-    pub fn set_boundary_conditions(&mut self, sides: BoundaryConditions<D>) -> Result<()> {
-        self.session.set_conditions(vec![sides])
-    }
-
-    /// The right-hand side.
-    pub fn source(&self) -> &Field<D> {
-        &self.session.sources[0]
-    }
-
-    /// The right-hand side, to fill or replace.
-    pub fn source_mut(&mut self) -> &mut Field<D> {
-        &mut self.session.sources[0]
-    }
-
-    /// The solution, boundary vertices included.
-    pub fn solution(&self) -> &Field<D> {
-        &self.session.solutions[0]
-    }
-
-    /// The solution, to set the first guess of the next solve.
-    pub fn solution_mut(&mut self) -> &mut Field<D> {
-        self.session.from_zero = false;
-        &mut self.session.solutions[0]
-    }
-
-    /// Frees the solver and keeps the solution.
-    pub fn into_solution(mut self) -> Field<D> {
-        self.session.solutions.remove(0)
     }
 }

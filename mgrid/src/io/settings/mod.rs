@@ -26,12 +26,24 @@ impl Settings {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::default().with_file(path)
+    }
+
+    /// Like [`load`](Self::load), but a key that the file lacks keeps the value that it has here.
+    ///
+    /// ```no_run
+    /// let settings = mgrid::Settings::default().tolerance(1e-6).with_file("run.toml")?;
+    /// # Ok::<(), mgrid::Error>(())
+    /// ```
+    pub fn with_file(self, path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         reading(path, || {
             let text = read_text(path)?;
             let is_json = extension(path) == "json" || text.trim_start().starts_with('{');
             let value = if is_json { parse_json(&text) } else { parse_toml(&text) }?;
-            let settings = Self::deserialize(value).map_err(|error| Error::setting(error.to_string()))?;
+            let kept = parse_json(&serde_json::to_string(&self).expect("plain data always serialises"))?;
+            let settings =
+                Self::deserialize(value.over(kept)).map_err(|error| Error::setting(error.to_string()))?;
             settings.check()?;
             Ok(settings)
         })

@@ -43,6 +43,15 @@ fn pairs<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<(String, Valu
 }
 
 impl Value {
+    /// This table, and after it the keys of `defaults` that it lacks.
+    pub fn over(mut self, defaults: Self) -> Self {
+        if let (Self::Table(own), Self::Table(mut defaults)) = (&mut self, defaults) {
+            defaults.retain(|(key, _)| own.iter().all(|(written, _)| plain(written) != plain(key)));
+            own.extend(defaults);
+        }
+        self
+    }
+
     fn number(&self) -> Option<f64> {
         match self {
             Self::Count(count) => Some(*count as f64),
