@@ -219,6 +219,15 @@ impl<const D: usize> Domain<D> {
             .collect()
     }
 
+    /// Whether every side has the number zero for its data, and nothing is held.
+    pub fn is_homogeneous(&self) -> bool {
+        let is_zero = |axis: usize| {
+            self.period[axis] > 0
+                || self.constants.iter().all(|sides| (0..2).all(|end| sides[2 * axis + end][2] == Some(0.0)))
+        };
+        !self.has_regions() && core_axes(D).iter().all(|&axis| is_zero(axis))
+    }
+
     pub fn has_regions(&self) -> bool {
         self.conditions.iter().any(|each| !each.inside.is_empty())
     }

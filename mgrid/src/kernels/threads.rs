@@ -13,6 +13,9 @@ pub(super) const WORTH_A_THREAD: usize = 20_000;
 /// The most pieces that set-up work is cut into.
 const MAX_PIECES: usize = 16;
 
+/// The fewest rows in such a piece, each of which keeps some rows of its own.
+const FEWEST_ROWS: usize = 256;
+
 /// Runs `work` on a thread of the pool, if it is to be shared: handing over from outside costs a wake-up each time.
 ///
 /// Across ranks it stays on this thread, which alone may call MPI.
@@ -71,7 +74,10 @@ pub(crate) fn each_row<const W: usize, const S: usize>(
 
 /// Cuts the planes into a few pieces and maps each, in order. For set-up, which may allocate.
 pub(crate) fn map_pieces<T: Send>(layout: &Layout, map: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
-    let pieces = (layout.points() / WORTH_A_THREAD).min(layout.n[0]).clamp(1, MAX_PIECES);
+    let pieces = (layout.points() / WORTH_A_THREAD)
+        .min(layout.n[0] * layout.n[1] / FEWEST_ROWS)
+        .min(layout.n[0])
+        .clamp(1, MAX_PIECES);
     let piece = |p: usize| map(p * layout.n[0] / pieces..(p + 1) * layout.n[0] / pieces);
     if pieces > 1 && rayon::current_num_threads() > 1 {
         (0..pieces).into_par_iter().map(piece).collect()

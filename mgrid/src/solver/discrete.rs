@@ -84,7 +84,8 @@ impl Discrete {
             self.engine.settings.full_multigrid && guess.is_none() && !domain.has_vertices(),
         );
         walls.clear();
-        for &Lift { unknown, equation, datum, weight } in self.lifts.iter().filter(|_| data_share != 0.0) {
+        let lifts = if data_share == 0.0 || domain.is_homogeneous() { &[] } else { &self.lifts[..] };
+        for &Lift { unknown, equation, datum, weight } in lifts {
             let (value, unknown, equation) =
                 (domain.value(datum)?, unknown.map(|index| index as isize), equation as usize);
             if value == 0.0 {
