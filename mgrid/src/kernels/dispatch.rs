@@ -52,3 +52,13 @@ pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
 pub(super) fn vectors<S: Simd>(values: &[f64], count: usize) -> &[S::f64s] {
     &S::as_simd_f64s(values).0[..count]
 }
+
+/// `a * b + c`, fused where that is one instruction. The portable path would call the maths library for it.
+#[inline(always)]
+pub(super) fn mul_add<S: Simd>(simd: S, a: S::f64s, b: S::f64s, c: S::f64s) -> S::f64s {
+    if S::F64_LANES > 2 || cfg!(target_arch = "aarch64") {
+        simd.mul_add_e_f64s(a, b, c)
+    } else {
+        simd.add_f64s(simd.mul_f64s(a, b), c)
+    }
+}

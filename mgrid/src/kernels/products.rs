@@ -1,6 +1,6 @@
 //! Sums of products of two rows, for weights that vary from point to point.
 
-use super::dispatch::{CHOSEN, vectors};
+use super::dispatch::{CHOSEN, mul_add, vectors};
 use pulp::{Simd, WithSimd};
 
 /// `out += sign * sum of a * b` over the pairs. `out` is whole vectors, and no row is shorter.
@@ -41,9 +41,9 @@ impl<const N: usize> WithSimd for Products<'_, N> {
         for t in 0..out.len() {
             let mut sum = simd.splat_f64s(0.0);
             for n in 0..N {
-                sum = simd.mul_add_e_f64s(pairs[n][0][t], pairs[n][1][t], sum);
+                sum = mul_add(simd, pairs[n][0][t], pairs[n][1][t], sum);
             }
-            out[t] = simd.mul_add_e_f64s(sign, sum, out[t]);
+            out[t] = mul_add(simd, sign, sum, out[t]);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Linear combinations, sums and reorderings of rows of any length.
 
-use super::dispatch::{CHOSEN, vectorised, vectors};
+use super::dispatch::{CHOSEN, mul_add, vectorised, vectors};
 use pulp::{Simd, WithSimd};
 
 /// `out = keep * out + sum of weight * row`. If `keep` is zero, what `out` held is not read.
@@ -48,7 +48,7 @@ impl<const N: usize> WithSimd for Blend<'_, N> {
         for t in 0..count {
             let mut sum = if keep == 0.0 { zero } else { simd.mul_f64s(simd.splat_f64s(keep), body[t]) };
             for n in 0..N {
-                sum = simd.mul_add_e_f64s(weights[n], values[n][t], sum);
+                sum = mul_add(simd, weights[n], values[n][t], sum);
             }
             body[t] = sum;
         }
@@ -60,7 +60,7 @@ impl<const N: usize> WithSimd for Blend<'_, N> {
                 simd.mul_f64s(simd.splat_f64s(keep), simd.partial_load_f64s(tail))
             };
             for n in 0..N {
-                sum = simd.mul_add_e_f64s(weights[n], simd.partial_load_f64s(&rows[n].1[rest.clone()]), sum);
+                sum = mul_add(simd, weights[n], simd.partial_load_f64s(&rows[n].1[rest.clone()]), sum);
             }
             simd.partial_store_f64s(tail, sum);
         }
@@ -91,7 +91,7 @@ impl<const SQUARED: bool> WithSimd for Dot<'_, SQUARED> {
         let mut sums = [simd.splat_f64s(0.0); 2];
         for (&a, &b) in S::as_simd_f64s(self.a).0.iter().zip(S::as_simd_f64s(self.b).0) {
             let (a, b) = if SQUARED { (simd.mul_f64s(a, b), simd.mul_f64s(a, b)) } else { (a, b) };
-            sums = [sums[1], simd.mul_add_e_f64s(a, b, sums[0])];
+            sums = [sums[1], mul_add(simd, a, b, sums[0])];
         }
         let done = S::as_simd_f64s(self.a).0.len() * S::F64_LANES;
         let rest = self.a[done..]

@@ -7,7 +7,7 @@
 #![allow(unsafe_code)]
 
 use super::LANES;
-use super::dispatch::Instructions;
+use super::dispatch::{Instructions, mul_add};
 use pulp::{Simd, WithSimd};
 use std::ops::Range;
 
@@ -293,7 +293,7 @@ impl<S: Simd, const MODE: u8, const N: usize> HalfRow<'_, S, MODE, N> {
                             load!(values[n], lane),
                         ),
                     };
-                    sums = [sums[1], simd.mul_add_e_f64s(coefficient, value, sums[0])];
+                    sums = [sums[1], mul_add(simd, coefficient, value, sums[0])];
                 }
                 let sum = simd.add_f64s(sums[0], sums[1]);
                 let mut result =
@@ -304,7 +304,7 @@ impl<S: Simd, const MODE: u8, const N: usize> HalfRow<'_, S, MODE, N> {
                         if UNIFORM && N > 0 { constants[last] } else { load!(diagonal, at) },
                     );
                     let step = if UNIFORM { uniform_step } else { simd.div_f64s(weight, diagonal) };
-                    let new = simd.mul_add_e_f64s(step, result, simd.mul_f64s(kept, old));
+                    let new = mul_add(simd, step, result, simd.mul_f64s(kept, old));
                     result = simd.select_f64s(simd.equal_f64s(diagonal, zero), old, new);
                 }
                 self.out.add(lane).cast::<S::f64s>().write_unaligned(result);
