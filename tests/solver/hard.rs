@@ -115,6 +115,22 @@ fn blocks_that_jump_by_six_orders() {
 }
 
 #[test]
+fn blocks_cut_to_one_cell_at_a_wall_need_no_lines() {
+    let grid = Grid::cells([129, 129]).unwrap();
+    let k = Field::from_index_fn(&grid, |[i, j]| {
+        10_f64.powf(6.0 * fastrand::Rng::with_seed((i / 16 * 9 + j / 16) as u64).f64())
+    });
+    let report = solve(
+        planar(|level, i, j| level.div_k_grad(&k, i, j)),
+        noise(&grid, 1),
+        &tolerance(1e-6),
+        grounded(),
+    )
+    .1;
+    assert_eq!(report.method.smoother, Smoother::RedBlack, "{report}");
+}
+
+#[test]
 fn layered_rock_whose_layers_barely_touch() {
     let grid = Grid::cells([48, 64, 12]).unwrap().on_box([0.0..960.0, 0.0..640.0, 0.0..24.0]).unwrap();
     let draw = |index: [usize; 3]| {

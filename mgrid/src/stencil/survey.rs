@@ -143,9 +143,13 @@ impl Tally {
             for (count, seen) in self.flags.iter_mut().zip([unsymmetric, rough, row_sum < -1e-10 * trace]) {
                 *count += f64::from(seen);
             }
+            // At a wall one coupling is missing, and a jump beside it would pass for a strong direction.
+            let is_inside =
+                |a: usize| layout.exists(a, [i, j, k][a] - 1) && layout.exists(a, [i, j, k][a] + 1);
+            let is_telling = |a: usize| layout.global[a] == 2 || (layout.global[a] > 2 && is_inside(a));
             let strength = couplings.map(|[below, above]| below.max(above));
             for (pair, [a, b]) in PAIRS.into_iter().enumerate() {
-                if layout.global[a] > 1 && layout.global[b] > 1 && strength[a] + strength[b] > 0.0 {
+                if is_telling(a) && is_telling(b) && strength[a] + strength[b] > 0.0 {
                     let bin =
                         (4.0 * (strength[a] / strength[b]).log2()).round().clamp(-(BINS as f64), BINS as f64);
                     self.ratios[pair][(bin + BINS as f64) as usize] += copies;
