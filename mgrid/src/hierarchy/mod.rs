@@ -87,7 +87,7 @@ impl Hierarchy {
             let transfer = transfer(&stencil, axes, &coarse.u.layout, &geometry, plan)?;
             let own_weights = own_weights.map(|read| read(&layout, &geometry.nodes)).transpose()?;
             let smoother = (plan.method.smoother, visit);
-            let smoothing = smoothing(&stencil, smoother, own_weights.as_ref(), &geometry, transfer.phase())?;
+            let smoothing = smoothing(&stencil, smoother, own_weights, &geometry, transfer.phase())?;
             let rediscretised = (plan.method.coarse_operator == CoarseOperator::Rediscretised)
                 .then(|| rediscretise::star(&stencil, &transfer.axes, &coarse.u.layout));
             geometry.nodes = transfer.axes.each_ref().map(|axis| axis.coarse.clone());
@@ -154,7 +154,7 @@ fn transfer(
 fn smoothing(
     stencil: &Stencil,
     (smoother, visit): (Smoother, Visit),
-    own_weights: Option<&Table>,
+    own_weights: Option<Table>,
     geometry: &Geometry,
     phase: [usize; 3],
 ) -> Result<Smoothing> {

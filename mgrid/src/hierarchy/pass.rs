@@ -1,12 +1,11 @@
 //! The steps of a cycle as work on single rows, so that a pipeline can fuse them.
 
 use super::stage::State;
-use crate::kernels::stencil::Lookahead;
-use crate::kernels::{Batch, Pipeline, Workspace};
+use crate::kernels::{Batch, LANES, Lookahead, Pipeline, Workspace};
 use crate::smoother::{Colour, Order, Smoothing, Zebra};
-use crate::stencil::{Equations, Stencil};
+use crate::stencil::{Equations, RowAt, Stencil};
 use crate::storage::{Around, Slab, Vector};
-use crate::transfer::Transfer;
+use crate::transfer::{Few, Transfer};
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -77,13 +76,11 @@ impl Pass<'_> {
         let mut lags: Vec<usize> = steps.iter().map(reach).collect();
         (1..lags.len()).for_each(|step| lags[step] += lags[step - 1]);
         let correction = correction.as_deref();
-        let lines_per_vector = self.prefetch_rate(steps);
         let visit = |Batch { step, plane: i, rows },
                      u: &mut Slab<'_>,
                      coarse_f: &mut Slab<'_>,
                      workspace: &mut Workspace| {
-            let scratch = &mut workspace.scratch;
-            let ahead = &mut Lookahead { regions: &mut workspace.ahead, lines_per_vector };
+            let Workspace { scratch, ahead, .. } = workspace;
             match (steps[step], self.parts, correction) {
                 (Step::Relax(colour, turn), Some((Smoothing::Coloured(points), _)), _) => {
                     points.relax_rows(self.stencil, (colour, turn), (i, rows), (u, self.f), (scratch, ahead));
@@ -123,9 +120,12 @@ impl Pass<'_> {
                 (step, ..) => unreachable!("{step:?} does not apply to this level"),
             }
         };
-        let look_ahead = |i: usize, rows: Range<usize>, u: &Slab<'_>, ahead: &mut Vec<Range<usize>>| {
-            if lines_per_vector > 0 && i < layout.n[0] && !rows.is_empty() {
-                self.first_touched(steps, i, rows, u, ahead);
+        let work = self.half_rows_of_work(steps);
+        let is_worth_fetching = work > 0 && self.arrays() * layout.len() > CACHED_VALUES;
+        let look_ahead = |i: usize, rows: Range<usize>, u: &Slab<'_>, ahead: &mut Lookahead| {
+            if is_worth_fetching && i < layout.n[0] && !rows.is_empty() {
+                self.first_touched(steps, (i, rows.clone()), u, ahead);
+                ahead.spread_over(work * rows.len() * layout.lanes() / LANES / 2);
             }
         };
         let coarse_plane = |i| transfer.map_or(0, |transfer| transfer.coarse_plane(i));
@@ -160,38 +160,36 @@ impl Pass<'_> {
         zebra.into_iter().flat_map(Zebra::arrays)
     }
 
-    /// The cache lines to fetch for each vector that is smoothed, so that the next plane has arrived when this one is done.
-    fn prefetch_rate(&self, steps: &[Step]) -> usize {
-        let colours = steps.iter().filter(|step| matches!(step, Step::Relax(..) | Step::Lines(_))).count();
-        let arrays = self.arrays() + self.line_factors(steps).count();
-        match arrays * self.stencil.layout.len() > CACHED_VALUES && colours > 0 {
-            true => {
-                (2 * arrays).div_ceil(colours).min(if self.stencil.layout.dimensions == 3 { 32 } else { 4 })
-            }
-            false => 0,
-        }
+    /// Twice the number of half-rows that the stencil's kernel does for each row, which is when memory is fetched.
+    fn half_rows_of_work(&self, steps: &[Step]) -> usize {
+        let layout = &self.stencil.layout;
+        let each = |step: &Step| match step {
+            Step::Relax(Colour::Rows(_), _) | Step::Lines(_) if layout.dimensions == 3 => 1,
+            Step::Relax(..) | Step::Lines(_) => 2,
+            Step::Restrict => 4,
+            _ => 0,
+        };
+        layout.components * steps.iter().map(each).sum::<usize>()
     }
 
     /// The memory that a pass reads for the first time when its front reaches some rows of a plane.
     fn first_touched(
         &self,
         steps: &[Step],
-        i: usize,
-        rows: Range<usize>,
+        (i, rows): (usize, Range<usize>),
         u: &Slab<'_>,
-        ahead: &mut Vec<Range<usize>>,
+        ahead: &mut Lookahead,
     ) {
-        ahead.push(Lookahead::region(u.rows(i, rows.clone())));
-        let (before, table) = (i.saturating_sub(1), &self.stencil.table);
-        let span = |first: &[f64], last: &[f64]| Lookahead::region(first).start..Lookahead::region(last).end;
-        for vector in [self.f].into_iter().chain(self.line_factors(steps)) {
-            ahead.push(span(vector.row(before, rows.start), vector.row(before, rows.end - 1)));
-        }
-        if table.class(before, rows.end - 1) + 1 == table.class(before, rows.start) + rows.len()
-            && self.arrays() > 2
+        let (before, last, table) = (i.saturating_sub(1), rows.end - 1, &self.stencil.table);
+        if self.arrays() > 2 && table.class(before, last) == table.class(before, rows.start) + rows.len() - 1
         {
-            ahead.push(span(table.row(before, rows.start).values, table.row(before, rows.end - 1).values));
+            ahead.add(table.row(before, rows.start).values, table.row(before, last).values);
         }
+        for vector in [self.f].into_iter().chain(self.line_factors(steps)) {
+            ahead.add(vector.row(before, rows.start), vector.row(before, last));
+        }
+        let own = u.rows(i, rows);
+        ahead.add(own, own);
     }
 
     #[inline]
@@ -214,7 +212,7 @@ impl Pass<'_> {
         (transfer, before): (&Transfer, Option<&Step>),
         at: (usize, usize),
         (u, shell): (&Slab<'_>, Option<&Vector>),
-        Workspace { scratch, residuals, .. }: &mut Workspace,
+        Workspace { scratch, residuals, ahead }: &mut Workspace,
         out: &mut [f64],
     ) {
         let layout = &self.stencil.layout;
@@ -228,14 +226,19 @@ impl Pass<'_> {
             }
             _ => false,
         };
-        transfer.each_child(at.0, at.1, |i, j| {
-            if in_shell(i, j).is_none()
-                && let Some(row) = residuals.vacancy(i as usize, j as usize)
-            {
-                let (i, j) = (i as usize, j as usize);
-                if is_settled((i, j)) { row.fill(0.0) } else { self.residual(i, j, u.around(i, j), row) }
+        let mut missing = Few::new();
+        for &(i, j) in transfer.children(at).iter().filter(|&&(i, j)| in_shell(i, j).is_none()) {
+            let (i, j) = (i as usize, j as usize);
+            match residuals.vacancy(i, j) {
+                Some(start) if is_settled((i, j)) => residuals.values[start..][..layout.row_len()].fill(0.0),
+                Some(out_start) => {
+                    missing.push(RowAt { out_start, ..u.around(i, j).row_at(i, j, self.f.row(i, j)) })
+                }
+                None => {}
             }
-        });
+        }
+        self.stencil.residual_rows(&missing, u.values(), &mut residuals.values, ahead);
+        missing.iter().for_each(|&RowAt { i, j, .. }| self.record(i, j, residuals.row(i, j)));
         let child = |i, j| {
             in_shell(i, j)
                 .map_or_else(|| residuals.row(i as usize, j as usize), |shell| shell.row_or_halo(i, j))

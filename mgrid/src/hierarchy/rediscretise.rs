@@ -6,7 +6,7 @@
 use crate::kernels::{blend, map_pieces};
 use crate::stencil::{Neighbourhood, Stencil, Term};
 use crate::storage::{Layout, Table};
-use crate::transfer::{Coarsening, Gather};
+use crate::transfer::{Coarsening, Gather, scratch_len};
 use std::array::from_fn;
 
 pub(super) fn star(fine: &Stencil, axes: &[Coarsening; 3], layout: &Layout) -> Stencil {
@@ -36,28 +36,27 @@ pub(super) fn star(fine: &Stencil, axes: &[Coarsening; 3], layout: &Layout) -> S
     let values = |i, j, term: &Term| &around.row(i, j)[fine.layout.component(term.slot)];
     let pieces = map_pieces(layout, |planes| {
         let (mut builder, mut key) = (Table::builder(&slots, planes.len()), Vec::new());
-        let mut scratch = vec![0.0; 4 * fine.layout.half];
+        let (mut scratch, mut rows) = (vec![0.0; scratch_len(&fine.layout)], Vec::new());
         for (i, j) in layout.rows(planes) {
             key.clear();
             for gather in couplings.iter().map(|(_, gather)| gather).chain([&whole]) {
                 // A row that has no class is like no other, as NaN is.
                 let class = |i, j| around.class(i, j).map_or(f64::NAN, |class| class as f64);
-                key.extend(
-                    gather.children(i, j).flat_map(|(i, j, weight)| [class(i, j), weight]).chain([-1.0]),
-                );
+                gather.each_child(i, j, |i, j, weight| key.extend([class(i, j), weight]));
+                key.push(-1.0);
             }
             builder.push(&key, |row| {
                 let (others, diagonal) = row.split_at_mut(layout.component(couplings.len()).start);
                 for ((term, gather), out) in couplings.iter().zip(others.chunks_mut(diagonal.len())) {
-                    gather.reduce(
-                        gather.children(i, j).map(|(i, j, weight)| (weight, values(i, j, term))),
-                        &mut scratch,
-                        out,
-                    );
+                    rows.clear();
+                    gather.each_child(i, j, |i, j, weight| rows.push((weight, values(i, j, term))));
+                    gather.reduce(&rows, &mut scratch, out);
                 }
-                let all_terms =
-                    |(i, j, weight)| fine.terms.iter().map(move |term| (weight, values(i, j, term)));
-                whole.reduce(whole.children(i, j).flat_map(all_terms), &mut scratch, diagonal);
+                rows.clear();
+                whole.each_child(i, j, |i, j, weight| {
+                    rows.extend(fine.terms.iter().map(|term| (weight, values(i, j, term))))
+                });
+                whole.reduce(&rows, &mut scratch, diagonal);
                 blend(diagonal, 1.0, others.chunks(diagonal.len()).map(|other| (-1.0, other)));
             });
         }

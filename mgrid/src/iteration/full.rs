@@ -4,7 +4,7 @@ use super::cycle::cycles;
 use crate::hierarchy::{Plan, Stage, Start, State};
 use crate::kernels::{blend, each_plane};
 use crate::storage::{Layout, Vector};
-use crate::transfer::{Coarsening, Gather, Nodes, Spread, Taps};
+use crate::transfer::{Coarsening, Gather, Nodes, Spread, Taps, scratch_len};
 use crate::{CoarseOperator, Cycle, Prolongation};
 
 /// The part of a right-hand side that comes from the walls across an axis of a cell grid.
@@ -127,7 +127,7 @@ fn update_with_scratch(
 ) {
     let layout = vector.layout.clone();
     each_plane(&layout, [vector.slab()], |i, [slab]| {
-        let mut scratch = vec![0.0; 4 * fine.half + 2];
+        let mut scratch = vec![0.0; scratch_len(fine)];
         (0..layout.n[1]).for_each(|j| visit(i, j, &mut scratch, slab.row(i, j)));
         []
     });

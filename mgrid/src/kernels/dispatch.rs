@@ -56,9 +56,23 @@ pub(super) fn vectors<S: Simd>(values: &[f64], count: usize) -> &[S::f64s] {
 /// `a * b + c`, fused where that is one instruction. The portable path would call the maths library for it.
 #[inline(always)]
 pub(super) fn mul_add<S: Simd>(simd: S, a: S::f64s, b: S::f64s, c: S::f64s) -> S::f64s {
-    if S::F64_LANES > 2 || cfg!(target_arch = "aarch64") {
+    if has_fused_multiply::<S>() {
         simd.mul_add_e_f64s(a, b, c)
     } else {
         simd.add_f64s(simd.mul_f64s(a, b), c)
     }
+}
+
+/// `c - a * b`, fused likewise.
+#[inline(always)]
+pub(super) fn less_product<S: Simd>(simd: S, c: S::f64s, a: S::f64s, b: S::f64s) -> S::f64s {
+    if has_fused_multiply::<S>() {
+        simd.negate_mul_add_e_f64s(a, b, c)
+    } else {
+        simd.sub_f64s(c, simd.mul_f64s(a, b))
+    }
+}
+
+const fn has_fused_multiply<S: Simd>() -> bool {
+    S::F64_LANES > 2 || cfg!(target_arch = "aarch64")
 }

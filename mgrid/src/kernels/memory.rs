@@ -1,8 +1,8 @@
 //! Zeroed memory, mapped in whichever way is quickest.
 //!
-//! The first touch of fresh memory is up to a third of a solve. Huge pages make it five times
+//! The first touch of fresh memory is up to a third of a solve. Huge pages make it several times
 //! quicker, except in a virtual machine that has handed its free huge pages back to the host, where
-//! they are four times slower. Only a clock can tell which it is; the values are zeros either way.
+//! they can be several times slower. Only a clock can tell which it is; the values are zeros either way.
 
 use super::LANES;
 use std::ops::{Deref, DerefMut};
@@ -11,15 +11,11 @@ use std::ops::{Deref, DerefMut};
 #[cfg(target_os = "linux")]
 pub(crate) fn map_pages(zeros: &mut [f64]) {
     use rayon::prelude::*;
-    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-    use std::time::{Duration, Instant};
+    use std::sync::Mutex;
+    use std::time::Instant;
 
     const HUGE_PAGE: usize = 2 << 20;
-    /// About what as much memory takes in small pages.
-    const SLOW: Duration = Duration::from_micros(1200);
-    /// After a slow huge page, this many are mapped as small pages before the next try.
-    const PAUSE: usize = 48;
-    static PAUSED_FOR: AtomicUsize = AtomicUsize::new(0);
+    static COSTS: Mutex<PageCosts> = Mutex::new(PageCosts { small: 1e-3, huge: 0.0, mapped: 0 });
 
     #[allow(unsafe_code)]
     fn advise(page: &mut [f64], advice: libc::c_int) {
@@ -33,16 +29,34 @@ pub(crate) fn map_pages(zeros: &mut [f64]) {
         return;
     }
     zeros[skipped..].par_chunks_exact_mut(HUGE_PAGE / size_of::<f64>()).for_each(|page| {
-        let tries_huge = PAUSED_FOR.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1)).is_err();
-        if tries_huge {
+        let is_huge = COSTS.lock().is_ok_and(|mut costs| costs.picks_huge());
+        if is_huge {
             advise(page, libc::MADV_HUGEPAGE);
         }
         let clock = Instant::now();
         advise(page, libc::MADV_POPULATE_WRITE);
-        if tries_huge && clock.elapsed() > SLOW {
-            PAUSED_FOR.store(PAUSE, Relaxed);
+        if let Ok(mut costs) = COSTS.lock() {
+            let mean = if is_huge { &mut costs.huge } else { &mut costs.small };
+            *mean += 0.25 * (clock.elapsed().as_secs_f64() - *mean);
         }
     });
+}
+
+/// The seconds that a huge page's worth of memory has lately taken to map, in each way.
+#[cfg(target_os = "linux")]
+struct PageCosts {
+    small: f64,
+    huge: f64,
+    mapped: usize,
+}
+
+#[cfg(target_os = "linux")]
+impl PageCosts {
+    /// Huge pages are worth a little more, as they speed up the kernels too. A slow spell may end, so they get retried.
+    fn picks_huge(&mut self) -> bool {
+        self.mapped += 1;
+        self.huge < 1.5 * self.small || self.mapped.is_multiple_of(16)
+    }
 }
 
 #[cfg(not(target_os = "linux"))]

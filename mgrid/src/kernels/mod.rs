@@ -1,19 +1,21 @@
 //! The inner loops, and the schedules that feed them rows.
 
+mod blocks;
 mod dispatch;
+mod lookahead;
 mod memory;
 mod pipeline;
-mod products;
 mod rows;
 pub(crate) mod stencil;
 #[cfg(test)]
 mod tests;
 mod threads;
 
+pub(crate) use blocks::{Band, Write, deinterleave_blocks, interleave_blocks, sum_products, sum_terms};
 pub(crate) use dispatch::{CHOSEN, vectorised};
+pub(crate) use lookahead::Lookahead;
 pub(crate) use memory::{Buffer, map_pages};
 pub(crate) use pipeline::{Batch, Pipeline, Workspace};
-pub(crate) use products::add_products;
 pub(crate) use rows::{blend, deinterleave, dot, interleave, same, weighted_squares};
 pub(crate) use threads::{each_plane, each_row, in_pool, map_pieces};
 

@@ -6,8 +6,8 @@
 //! row sees the values it would see if the steps ran one after the other, so neither the tiles nor
 //! the threads change a bit of the result.
 
-use super::Buffer;
 use super::threads::WORTH_A_THREAD;
+use super::{Buffer, Lookahead};
 use crate::storage::{Layout, Slab};
 use std::ops::Range;
 
@@ -22,31 +22,33 @@ const CACHED_PLANES: usize = 4;
 pub(crate) struct Workspace {
     pub scratch: Buffer,
     pub residuals: RowCache,
-    /// The addresses that are yet to be fetched for the next plane.
-    pub ahead: Vec<Range<usize>>,
+    pub ahead: Lookahead,
 }
 
 /// The residual rows that were computed last, since neighbouring coarse rows share them.
 #[derive(Debug)]
 pub(crate) struct RowCache {
-    values: Buffer,
+    pub values: Buffer,
     held: Vec<Option<(usize, usize)>>,
     row_len: usize,
     rows: usize,
 }
 
 impl RowCache {
+    #[inline]
     fn place(&self, i: usize, j: usize) -> usize {
         i % CACHED_PLANES * self.rows + (j & (self.rows - 1))
     }
 
-    /// The storage for a row, unless it is already held.
-    pub fn vacancy(&mut self, i: usize, j: usize) -> Option<&mut [f64]> {
+    /// Where in `values` to write a row, unless it is already held.
+    #[inline]
+    pub fn vacancy(&mut self, i: usize, j: usize) -> Option<usize> {
         let place = self.place(i, j);
         let was_held = self.held[place].replace((i, j)) == Some((i, j));
-        (!was_held).then(|| &mut self.values[place * self.row_len..][..self.row_len])
+        (!was_held).then_some(place * self.row_len)
     }
 
+    #[inline]
     pub fn row(&self, i: usize, j: usize) -> &[f64] {
         &self.values[self.place(i, j) * self.row_len..][..self.row_len]
     }
@@ -61,7 +63,7 @@ impl Workspace {
         Self {
             scratch: Buffer::zeros(crate::smoother::ROWS_AT_ONCE * row_len + 4 * layout.half),
             residuals,
-            ahead: Vec::new(),
+            ahead: Lookahead::default(),
         }
     }
 }
@@ -77,7 +79,7 @@ pub(crate) struct Batch {
 type Visit<'a> = dyn Fn(Batch, &mut Slab<'_>, &mut Slab<'_>, &mut Workspace) + Sync + 'a;
 
 /// Lists the memory that the front will first touch when it reaches some rows of a plane.
-type LookAhead<'a> = dyn Fn(usize, Range<usize>, &Slab<'_>, &mut Vec<Range<usize>>) + Sync + 'a;
+type LookAhead<'a> = dyn Fn(usize, Range<usize>, &Slab<'_>, &mut Lookahead) + Sync + 'a;
 
 /// A list of steps, each of which visits every row of a level.
 pub(crate) struct Pipeline<'a> {
@@ -105,7 +107,7 @@ impl Pipeline<'_> {
 
     /// Four short of a power of two, which leaves the cache of residuals room for the rows around.
     fn tile_rows(&self) -> usize {
-        (1 << (TILE_VALUES / (self.arrays * self.layout.row_len())).max(16).ilog2()) - 4
+        (1 << (TILE_VALUES / (self.arrays * self.layout.row_len())).max(32).ilog2()) - 4
     }
 
     fn depth(&self) -> usize {
@@ -151,7 +153,7 @@ impl Pipeline<'_> {
         for tile_start in (0..row_fronts).step_by(tile) {
             for plane_front in planes(0).start..planes(depth).end + depth {
                 workspace.ahead.clear();
-                let next_rows = tile_start.saturating_sub(1).min(rows)..rows.min(tile_start + tile);
+                let next_rows = tile_start.saturating_sub(depth).min(rows)..rows.min(tile_start + tile);
                 (self.look_ahead)(plane_front + 1, next_rows, fine, &mut workspace.ahead);
                 for (step, &lag) in self.lags.iter().enumerate() {
                     let [start, end] = [tile_start, tile_start + tile]

@@ -7,7 +7,8 @@
 #![allow(unsafe_code)]
 
 use super::LANES;
-use super::dispatch::{Instructions, mul_add};
+use super::dispatch::{Instructions, less_product, mul_add};
+use super::lookahead::Lookahead;
 use pulp::{Simd, WithSimd};
 use std::ops::Range;
 
@@ -44,164 +45,108 @@ impl Taps {
     }
 }
 
-/// One half-row of work.
+/// One half-row of work. Its lanes in each row are those of the diagonal's values.
 pub(crate) struct Job<'a> {
     pub taps: &'a Taps,
-    /// The row of coefficients. Over the `uniform` lanes, each term's is the same.
     pub coefficients: &'a [f64],
+    /// The lanes over which each term's coefficient, and the weight, is the same.
     pub uniform: Range<usize>,
-    /// Where the row starts in `u`.
+    /// Where the row starts in `u`, and in the output.
     pub row_start: usize,
-    /// The row of the right-hand side. Its lanes, and the output's, are those of the diagonal's values.
+    pub out_start: usize,
+    /// The row of the right-hand side. A product does not read it.
     pub source: &'a [f64],
+    /// The row of the smoother's weights. Only relaxing reads it.
+    pub weights: &'a [f64],
+}
+
+/// Half-rows to do in turn.
+pub(crate) struct Jobs<J> {
+    count: usize,
+    terms: usize,
+    job: J,
+}
+
+impl<'a, J: Fn(usize) -> Job<'a>> Jobs<J> {
+    /// `terms` is the number of taps that every job has, or 0. `job` should be marked `#[inline(always)]`.
+    pub fn new(count: usize, terms: usize, job: J) -> Self {
+        Self { count, terms, job }
+    }
 }
 
 const RELAX: u8 = 0;
-const RESIDUAL: u8 = 1;
-const PRODUCT: u8 = 2;
+pub(crate) const RESIDUAL: u8 = 1;
+pub(crate) const PRODUCT: u8 = 2;
 
-/// `u += weight * (source - A u) / diagonal` on each half-row in turn, wherever the diagonal is not zero.
-///
-/// `terms` is the number of taps that every job has. `ahead` is memory to fetch meanwhile.
+/// `u += weight * (source - A u) / diagonal`, wherever the diagonal is not zero.
 #[inline]
 pub(crate) fn relax<'a>(
     with: Instructions,
     u: &mut [f64],
-    weight: f64,
-    terms: usize,
-    jobs: impl Iterator<Item = Job<'a>>,
-    ahead: &mut Lookahead<'_>,
+    jobs: Jobs<impl Fn(usize) -> Job<'a>>,
+    ahead: &mut Lookahead,
 ) {
     let (len, u) = (u.len(), u.as_mut_ptr());
-    Sweep::<_, RELAX, 0> { u, len, out: u, out_len: len, weight, jobs, ahead }.run(with, terms);
+    Sweep::<_, RELAX, 0> { u, len, out: u, out_len: len, jobs, ahead }.run(with);
 }
 
-/// `out = source - A u` on the half-rows of one row.
+/// `out = source - A u` as the `RESIDUAL`, or `A u` as the `PRODUCT`.
 #[inline]
-pub(crate) fn residual<'a>(
+pub(crate) fn apply<'a, const MODE: u8>(
     with: Instructions,
     u: &[f64],
     out: &mut [f64],
-    terms: usize,
-    jobs: impl Iterator<Item = Job<'a>>,
-    ahead: &mut Lookahead<'_>,
+    jobs: Jobs<impl Fn(usize) -> Job<'a>>,
+    ahead: &mut Lookahead,
 ) {
-    Sweep::<_, RESIDUAL, 0> {
-        u: u.as_ptr(),
-        len: u.len(),
-        out_len: out.len(),
-        out: out.as_mut_ptr(),
-        weight: 0.0,
-        jobs,
-        ahead,
-    }
-    .run(with, terms);
-}
-
-/// `out = A u` on the half-rows of one row. The source is not read.
-#[inline]
-pub(crate) fn product<'a>(
-    with: Instructions,
-    u: &[f64],
-    out: &mut [f64],
-    terms: usize,
-    jobs: impl Iterator<Item = Job<'a>>,
-) {
-    let ahead = &mut Lookahead::default();
-    Sweep::<_, PRODUCT, 0> {
-        u: u.as_ptr(),
-        len: u.len(),
-        out_len: out.len(),
-        out: out.as_mut_ptr(),
-        weight: 0.0,
-        jobs,
-        ahead,
-    }
-    .run(with, terms);
-}
-
-/// Memory that later steps will need, fetched a few lines for each vector so that it arrives while this one computes.
-#[derive(Debug, Default)]
-pub(crate) struct Lookahead<'a> {
-    /// Only addresses, since the memory may be borrowed elsewhere.
-    pub regions: &'a mut [Range<usize>],
-    pub lines_per_vector: usize,
-}
-
-impl Lookahead<'_> {
-    pub fn region(values: &[f64]) -> Range<usize> {
-        values.as_ptr_range().start.addr()..values.as_ptr_range().end.addr()
-    }
-
-    /// The address from which a half-row of so many bytes fetches, and its step for each byte.
-    #[inline(always)]
-    fn take(&mut self, bytes: usize) -> (usize, usize) {
-        let Some(region) = self.regions.iter_mut().find(|region| region.start < region.end) else {
-            return (0, 0);
-        };
-        let (start, lines) =
-            (region.start, self.lines_per_vector.min((region.end - region.start).div_ceil(bytes.max(1))));
-        region.start += lines * bytes;
-        (start, lines)
-    }
-}
-
-#[inline(always)]
-fn prefetch(address: usize) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: SSE is part of x86-64, and a prefetch reads nothing, whatever the address.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(std::ptr::without_provenance(
-            address,
-        ));
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
+    let (len, out_len) = (u.len(), out.len());
+    Sweep::<_, MODE, 0> { u: u.as_ptr(), len, out: out.as_mut_ptr(), out_len, jobs, ahead }.run(with);
 }
 
 /// `u` is valid to read for `len` values and `out` to write for `out_len`, and nothing else uses `out`.
 /// `N` is the number of taps, or 0 for any number.
-struct Sweep<'s, 'l, J, const MODE: u8, const N: usize> {
+struct Sweep<'s, J, const MODE: u8, const N: usize> {
     u: *const f64,
     len: usize,
     out: *mut f64,
     out_len: usize,
-    weight: f64,
-    jobs: J,
-    ahead: &'s mut Lookahead<'l>,
+    jobs: Jobs<J>,
+    ahead: &'s mut Lookahead,
 }
 
-impl<'a, J: Iterator<Item = Job<'a>>, const MODE: u8> Sweep<'_, '_, J, MODE, 0> {
+impl<'a, J: Fn(usize) -> Job<'a>, const MODE: u8> Sweep<'_, J, MODE, 0> {
     /// The common stencils get loops of their own, which keep uniform coefficients in registers.
     #[inline]
-    fn run(self, with: Instructions, terms: usize) {
-        let Self { u, len, out, out_len, weight, jobs, ahead } = self;
-        match terms {
-            5 => with.run(Sweep::<J, MODE, 5> { u, len, out, out_len, weight, jobs, ahead }),
-            7 => with.run(Sweep::<J, MODE, 7> { u, len, out, out_len, weight, jobs, ahead }),
-            9 => with.run(Sweep::<J, MODE, 9> { u, len, out, out_len, weight, jobs, ahead }),
-            _ => with.run(Self { u, len, out, out_len, weight, jobs, ahead }),
+    fn run(self, with: Instructions) {
+        let Self { u, len, out, out_len, jobs, ahead } = self;
+        match jobs.terms {
+            5 => with.run(Sweep::<J, MODE, 5> { u, len, out, out_len, jobs, ahead }),
+            7 => with.run(Sweep::<J, MODE, 7> { u, len, out, out_len, jobs, ahead }),
+            9 => with.run(Sweep::<J, MODE, 9> { u, len, out, out_len, jobs, ahead }),
+            _ => with.run(Self { u, len, out, out_len, jobs, ahead }),
         }
     }
 }
 
-impl<'a, J: Iterator<Item = Job<'a>>, const MODE: u8, const N: usize> WithSimd for Sweep<'_, '_, J, MODE, N> {
+impl<'a, J: Fn(usize) -> Job<'a>, const MODE: u8, const N: usize> WithSimd for Sweep<'_, J, MODE, N> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        for Job { taps, coefficients, uniform, row_start, source } in self.jobs {
+        for n in 0..self.jobs.count {
+            let Job { taps, coefficients, uniform, row_start, out_start, source, weights } =
+                (self.jobs.job)(n);
             let (list, lanes) = (if N == 0 { &taps.list[..] } else { &taps.list[..N] }, taps.lanes);
             let own = list[list.len() - 1].values as usize;
-            let target = if MODE == RELAX { row_start.wrapping_add(own) } else { own };
             let fits = |start: usize, len: usize| start <= len && lanes <= len - start;
             assert!(
                 row_start <= self.len
                     && row_start as isize + taps.values.start >= 0
                     && row_start as isize + taps.values.end <= self.len as isize
                     && taps.coefficients_end <= coefficients.len()
-                    && fits(target, self.out_len)
+                    && fits(out_start.wrapping_add(own), self.out_len)
                     && (MODE == PRODUCT || fits(own, source.len()))
+                    && (MODE != RELAX || fits(own, weights.len()))
             );
             let half_row = HalfRow::<S, MODE, N> {
                 simd,
@@ -209,22 +154,24 @@ impl<'a, J: Iterator<Item = Job<'a>>, const MODE: u8, const N: usize> WithSimd f
                 coefficients: coefficients.as_ptr(),
                 values: self.u.wrapping_add(row_start),
                 source: source.as_ptr().wrapping_add(own),
-                out: self.out.wrapping_add(target),
-                weight: self.weight,
-                ahead: self.ahead.take(lanes * size_of::<f64>()),
+                weights: weights.as_ptr().wrapping_add(own),
+                out: self.out.wrapping_add(out_start.wrapping_add(own)),
             };
             let end = uniform.end.min(lanes) / LANES * LANES;
-            let start = uniform.start.min(end) / LANES * LANES;
-            // SAFETY: the assertion holds every tap, the source and the output inside their memory for
-            // `lanes` values, and these ranges are whole vectors within that.
+            let start = uniform.start / LANES * LANES;
+            let (start, end) = if start < end { (start, end) } else { (0, 0) };
+            // SAFETY: the assertion holds every tap, the source, the weights and the output inside their
+            // memory for `lanes` values, and these ranges are whole blocks within that, and not empty.
             unsafe {
                 if start > 0 {
-                    half_row.run::<false>(0..start);
+                    half_row.run::<false>(0..start, self.ahead);
                 }
                 if start < end {
-                    half_row.run::<true>(start..end);
+                    half_row.run::<true>(start..end, self.ahead);
                 }
-                half_row.run::<false>(end..lanes);
+                if end < lanes {
+                    half_row.run::<false>(end..lanes, self.ahead);
+                }
             }
         }
     }
@@ -236,19 +183,24 @@ struct HalfRow<'a, S, const MODE: u8, const N: usize> {
     coefficients: *const f64,
     values: *const f64,
     source: *const f64,
+    weights: *const f64,
     out: *mut f64,
-    weight: f64,
-    ahead: (usize, usize),
 }
 
 impl<S: Simd, const MODE: u8, const N: usize> HalfRow<'_, S, MODE, N> {
+    /// The vectors in a block.
+    const VECTORS: usize = LANES / S::F64_LANES;
+
     /// # Safety
     ///
-    /// `lanes` must be whole vectors, not empty if `UNIFORM`, and in bounds for every pointer and tap.
+    /// `lanes` must be whole blocks, not empty, and in bounds for every pointer and tap.
     #[allow(clippy::needless_range_loop)]
     #[inline(always)]
-    unsafe fn run<const UNIFORM: bool>(&self, lanes: Range<usize>) {
-        let Self { simd, taps, ahead: (ahead, lines), .. } = *self;
+    unsafe fn run<const UNIFORM: bool>(&self, lanes: Range<usize>, ahead: &mut Lookahead) {
+        let Self { simd, taps, .. } = *self;
+        // Varying coefficients are most of the memory that a pass goes through.
+        let fetches = if UNIFORM { 1 } else { 4 };
+        let mut stream = ahead.take(lanes.len() / LANES, fetches, self.values);
         // SAFETY: the caller's promise covers each load and store here. `S::f64s` is plain numbers.
         unsafe {
             macro_rules! load {
@@ -267,49 +219,68 @@ impl<S: Simd, const MODE: u8, const N: usize> HalfRow<'_, S, MODE, N> {
                 }
             }
             let diagonal = self.coefficients.add(taps[last].coefficients);
-            // Dividing is cheaper than streaming a stored reciprocal from memory.
-            let (weight, kept) = (simd.splat_f64s(self.weight), simd.splat_f64s(1.0 - self.weight));
-            let uniform_step = if UNIFORM && MODE == RELAX {
-                simd.div_f64s(weight, load!(diagonal, lanes.start))
-            } else {
-                zero
+            let uniform_shares = match UNIFORM && MODE == RELAX {
+                true => shares(simd, load!(self.weights, lanes.start), load!(diagonal, lanes.start)),
+                false => [zero; 2],
             };
-            let mut lane = lanes.start;
-            while lane < lanes.end {
-                if MODE != PRODUCT && lane.is_multiple_of(LANES) {
-                    (0..lines)
-                        .for_each(|line| prefetch(ahead + (lane * lines + line * LANES) * size_of::<f64>()));
+            let mut block = lanes.start;
+            while block < lanes.end {
+                for _ in 0..fetches {
+                    stream.fetch();
                 }
-                let at = if UNIFORM { lanes.start } else { lane };
-                let mut sums = [zero; 2];
+                // The source less each term. Two sums in turn hide the latency of the addition.
+                let mut sums = [[zero; 2]; LANES];
+                for v in 0..if MODE == PRODUCT { 0 } else { Self::VECTORS } {
+                    sums[v][0] = load!(self.source, block + v * S::F64_LANES);
+                }
                 for n in 0..if MODE == RELAX { last } else { last + 1 } {
-                    let (coefficient, value) = match N {
-                        0 => (
-                            load!(self.coefficients.add(taps[n].coefficients), at),
-                            load!(self.values.offset(taps[n].values), lane),
-                        ),
-                        _ => (
-                            if UNIFORM { constants[n] } else { load!(coefficients[n], lane) },
-                            load!(values[n], lane),
-                        ),
+                    let (coefficients, values) = match N {
+                        0 => {
+                            (self.coefficients.add(taps[n].coefficients), self.values.offset(taps[n].values))
+                        }
+                        _ => (coefficients[n], values[n]),
                     };
-                    sums = [sums[1], mul_add(simd, coefficient, value, sums[0])];
+                    for v in 0..Self::VECTORS {
+                        let lane = block + v * S::F64_LANES;
+                        let coefficient = match UNIFORM {
+                            true if N > 0 => constants[n],
+                            true => load!(coefficients, lanes.start),
+                            false => load!(coefficients, lane),
+                        };
+                        sums[v] =
+                            [sums[v][1], less_product(simd, sums[v][0], coefficient, load!(values, lane))];
+                    }
                 }
-                let sum = simd.add_f64s(sums[0], sums[1]);
-                let mut result =
-                    if MODE == PRODUCT { sum } else { simd.sub_f64s(load!(self.source, lane), sum) };
-                if MODE == RELAX {
-                    let (old, diagonal) = (
-                        load!(self.out, lane),
-                        if UNIFORM && N > 0 { constants[last] } else { load!(diagonal, at) },
-                    );
-                    let step = if UNIFORM { uniform_step } else { simd.div_f64s(weight, diagonal) };
-                    let new = mul_add(simd, step, result, simd.mul_f64s(kept, old));
-                    result = simd.select_f64s(simd.equal_f64s(diagonal, zero), old, new);
+                for v in 0..Self::VECTORS {
+                    let (lane, rest) = (block + v * S::F64_LANES, simd.add_f64s(sums[v][0], sums[v][1]));
+                    let result = match MODE {
+                        PRODUCT => simd.sub_f64s(zero, rest),
+                        RESIDUAL => rest,
+                        _ => {
+                            let [kept, step] = match UNIFORM {
+                                true => uniform_shares,
+                                false => shares(simd, load!(self.weights, lane), load!(diagonal, lane)),
+                            };
+                            mul_add(simd, step, rest, simd.mul_f64s(kept, load!(self.out, lane)))
+                        }
+                    };
+                    self.out.add(lane).cast::<S::f64s>().write_unaligned(result);
                 }
-                self.out.add(lane).cast::<S::f64s>().write_unaligned(result);
-                lane += S::F64_LANES;
+                block += LANES;
             }
         }
     }
+}
+
+/// What relaxing takes of a point's old value, and of the rest of its equation: 1 and 0 where there is none.
+///
+/// Dividing is cheaper than streaming a stored reciprocal from memory.
+#[inline(always)]
+fn shares<S: Simd>(simd: S, weight: S::f64s, diagonal: S::f64s) -> [S::f64s; 2] {
+    let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+    let is_idle = simd.equal_f64s(diagonal, zero);
+    [
+        simd.select_f64s(is_idle, one, simd.sub_f64s(one, weight)),
+        simd.select_f64s(is_idle, zero, simd.div_f64s(weight, diagonal)),
+    ]
 }

@@ -1,10 +1,9 @@
 //! Each fast kernel against a plain twin, on random shapes and on every instruction set at hand.
 
 use super::dispatch::Instructions;
-use super::products::Products;
 use super::rows::{Blend, Dot};
-use super::stencil::{self, Job, Lookahead, Tap, Taps};
-use super::{LANES, deinterleave, interleave};
+use super::stencil::{self, Job, Jobs, PRODUCT, RESIDUAL, Tap, Taps};
+use super::*;
 use fastrand::Rng;
 
 fn cases() -> impl Iterator<Item = (Instructions, Rng)> {
@@ -38,11 +37,6 @@ fn rows_match_plain_loops() {
         let sums = [set.run(Dot::<false> { a: &a, b: &b }), set.run(Dot::<true> { a: &a, b: &b })];
         assert_close(&sums, &[products().sum(), products().map(|product| product * product).sum()]);
 
-        let whole = len / LANES * LANES;
-        let mut out = start[..whole].to_vec();
-        set.run(Products { out: &mut out, sign: -1.0, pairs: &[(&a, &b), (&b, &b)] });
-        assert_close(&out, &(0..whole).map(|n| start[n] - a[n] * b[n] - b[n] * b[n]).collect::<Vec<_>>());
-
         let (mut even, mut odd, mut again) = (vec![0.0; len], vec![0.0; len], vec![0.0; len]);
         deinterleave(&a, &mut even, &mut odd);
         interleave(&mut again, &even, &odd);
@@ -51,15 +45,47 @@ fn rows_match_plain_loops() {
 }
 
 #[test]
+fn blocks_match_plain_loops() {
+    for mut random in (0..200).map(Rng::with_seed) {
+        let (len, write) = (2 * LANES * random.usize(0..4), [Write::Replace, Write::Add][random.usize(..2)]);
+        let (start, count) = (draw(&mut random, len), random.usize(0..12));
+        let kept = |n: usize| if write == Write::Add { start[n] } else { 0.0 };
+        let rows: Vec<_> = (0..count).map(|_| [(); 2].map(|()| draw(&mut random, len + 3))).collect();
+        let mut out = start.clone();
+        sum_products(&mut out, write, &rows.iter().map(|[a, b]| (&a[..], &b[..])).collect::<Vec<_>>());
+        let plain = |n| kept(n) + rows.iter().map(|[a, b]| a[n] * b[n]).sum::<f64>();
+        assert_close(&out, &(0..len).map(plain).collect::<Vec<_>>());
+
+        // Most outputs have the same taps, so that blocks merge into runs.
+        let taps = |n: usize| match random.usize(..20) {
+            0 => (0..random.usize(..5)).map(|_| (LANES + random.usize(..len), random.f64())).collect(),
+            _ => vec![(LANES + n, 0.25), (LANES + n + 1, 0.75)],
+        };
+        let outputs: Vec<Vec<_>> = (0..len.saturating_sub(3)).map(taps).collect();
+        let (input, mut out) = (draw(&mut random, len + 2 * LANES), start.clone());
+        Band::new(len, outputs.iter().cloned()).apply(&input, write, &mut out);
+        let plain =
+            |n| kept(n) + outputs.get(n).into_iter().flatten().map(|&(at, a)| a * input[at]).sum::<f64>();
+        assert_close(&out, &(0..len).map(plain).collect::<Vec<_>>());
+
+        let (mut even, mut odd, mut again) = (vec![0.0; len], vec![0.0; len], vec![0.0; len]);
+        deinterleave_blocks(&start, &mut even, &mut odd);
+        interleave_blocks(&mut again, &even, &odd);
+        assert!(again == start && (0..len).all(|n| [&even, &odd][n % 2][n / 2] == start[n]));
+    }
+}
+
+#[test]
 fn stencils_match_plain_loops() {
     for (set, mut random) in cases() {
-        let (lanes, terms, weight) =
-            (LANES * random.usize(1..7), [1, 3, 5, 7, 9, 27][random.usize(..6)], 0.5 + random.f64());
+        let (lanes, terms) = (LANES * random.usize(1..7), [1, 3, 5, 7, 9, 27][random.usize(..6)]);
         let uniform = LANES * random.usize(0..3)..(LANES * random.usize(0..7)).min(lanes);
         // The half-row is in the middle of `u`, and its neighbours anywhere to either side.
         let (u, source, mut coefficients) =
             (draw(&mut random, 5 * lanes), draw(&mut random, lanes), draw(&mut random, terms * lanes));
-        coefficients[terms * lanes - 1] = 0.0;
+        let mut weights = draw(&mut random, lanes);
+        coefficients[(terms - 1) * lanes + random.usize(..lanes)] = 0.0;
+        uniform.clone().for_each(|lane| weights[lane] = weights[uniform.start]);
         for (row, lane) in (0..terms).flat_map(|row| uniform.clone().map(move |lane| (row, lane))) {
             coefficients[row * lanes + lane] = coefficients[row * lanes + uniform.start];
         }
@@ -67,16 +93,23 @@ fn stencils_match_plain_loops() {
         let others: Vec<_> =
             (0..terms - 1).map(|n| Tap { coefficients: n * lanes, values: far(&mut random) }).collect();
         let taps = Taps::new(others, Tap { coefficients: (terms - 1) * lanes, values: 0 }, lanes);
-        let job = || {
-            [Job {
-                taps: &taps,
-                coefficients: &coefficients,
+        let jobs = |out_start| {
+            let (taps, coefficients, uniform, source, weights) =
+                (&taps, &coefficients, &uniform, &source, &weights);
+            let row_start = 2 * lanes;
+            Jobs::new(1, terms, move |_| Job {
+                taps,
+                coefficients,
                 uniform: uniform.clone(),
-                row_start: 2 * lanes,
-                source: &source,
-            }]
-            .into_iter()
+                row_start,
+                out_start,
+                source,
+                weights,
+            })
         };
+        let ahead = &mut Lookahead::default();
+        ahead.add(&source, &source);
+        ahead.spread_over(3);
         let product = |n: usize| {
             taps.iter()
                 .map(|tap| {
@@ -86,18 +119,17 @@ fn stencils_match_plain_loops() {
         };
 
         let mut out = vec![f64::NAN; lanes];
-        stencil::product(set, &u, &mut out, terms, job());
+        stencil::apply::<PRODUCT>(set, &u, &mut out, jobs(0), ahead);
         assert_close(&out, &(0..lanes).map(product).collect::<Vec<_>>());
-        stencil::residual(set, &u, &mut out, terms, job(), &mut Lookahead::default());
+        stencil::apply::<RESIDUAL>(set, &u, &mut out, jobs(0), ahead);
         assert_close(&out, &(0..lanes).map(|n| source[n] - product(n)).collect::<Vec<_>>());
 
         let (mut fast, mut plain) = (u.clone(), u.clone());
-        let ahead = &mut Lookahead { regions: &mut [Lookahead::region(&source)], lines_per_vector: 2 };
-        stencil::relax(set, &mut fast, weight, terms, job(), ahead);
+        stencil::relax(set, &mut fast, jobs(2 * lanes), ahead);
         for (n, diagonal) in
             coefficients[(terms - 1) * lanes..].iter().enumerate().filter(|(_, diagonal)| **diagonal != 0.0)
         {
-            plain[2 * lanes + n] += weight * (source[n] - product(n)) / diagonal;
+            plain[2 * lanes + n] += weights[n] * (source[n] - product(n)) / diagonal;
         }
         assert_close(&fast, &plain);
     }
@@ -107,6 +139,9 @@ fn stencils_match_plain_loops() {
 #[should_panic(expected = "assertion failed")]
 fn a_tap_outside_the_values_is_caught_before_it_is_read() {
     let taps = Taps::new([Tap { coefficients: 0, values: 9 }], Tap { coefficients: 0, values: 0 }, LANES);
-    let job = Job { taps: &taps, coefficients: &[1.0; 8], uniform: 0..0, row_start: 0, source: &[0.0; 8] };
-    stencil::product(Instructions::Portable, &[0.0; 16], &mut [0.0; 8], 2, [job].into_iter());
+    let (taps, coefficients) = (&taps, &[1.0; 8]);
+    let job =
+        |_| Job { taps, coefficients, uniform: 0..0, row_start: 0, out_start: 0, source: &[], weights: &[] };
+    let (jobs, ahead) = (Jobs::new(1, 2, job), &mut Lookahead::default());
+    stencil::apply::<PRODUCT>(Instructions::Portable, &[0.0; 16], &mut [0.0; 8], jobs, ahead);
 }

@@ -3,9 +3,8 @@
 use super::Order;
 use crate::grid::indices;
 use crate::hierarchy::Visit;
-use crate::kernels::stencil::Lookahead;
-use crate::kernels::{add_products, map_pieces};
-use crate::stencil::{Stencil, shifted};
+use crate::kernels::{Buffer, Lookahead, Write, map_pieces, sum_products};
+use crate::stencil::{Stencil, Weights, shifted};
 use crate::storage::{HalfRow, Layout, Slab, Table, Vector};
 use std::ops::Range;
 
@@ -21,10 +20,16 @@ pub(crate) enum Colour {
 /// Adds `weight * residual / diagonal` at a point.
 #[derive(Debug)]
 pub(crate) struct Points {
-    weight: f64,
-    /// The weighted inverse of each point's block. Plain scalar Gauss-Seidel does without.
-    inverse: Option<Table>,
+    update: Update,
     colours: Vec<Colour>,
+}
+
+#[derive(Debug)]
+enum Update {
+    /// Scalar Gauss-Seidel by colours, which the stencil's kernel does in one go.
+    InPlace(Weights),
+    /// The residual times the weighted inverse of each point's block.
+    Inverse(Table),
 }
 
 impl Points {
@@ -32,19 +37,29 @@ impl Points {
     pub fn new(
         stencil: &Stencil,
         Visit { weight, coarse_first, .. }: Visit,
-        own_weights: Option<&Table>,
+        own_weights: Option<Table>,
         phase: [usize; 3],
         is_coloured: bool,
     ) -> Self {
         let layout = &stencil.layout;
-        let needs_inverse = layout.components > 1 || own_weights.is_some() || !is_coloured;
+        let update = match own_weights {
+            own if layout.components > 1 || !is_coloured => {
+                Update::Inverse(inverse_blocks(stencil, weight, own.as_ref()))
+            }
+            Some(own) => Update::InPlace(Weights::Own(own)),
+            None => {
+                let mut row = Buffer::zeros(layout.row_len());
+                row.fill(weight);
+                Update::InPlace(Weights::Same(row))
+            }
+        };
         let colours = if stencil.is_star() && !coarse_first {
             (0..2).map(|n| Colour::Chequer((n + phase.iter().sum::<usize>()) % 2)).collect()
         } else {
             let parities = indices([0, 1].map(|axis| 0..layout.global[axis].min(2)));
             parities.map(|[i, j]| Colour::Rows([(i + phase[0]) % 2, (j + phase[1]) % 2, phase[2]])).collect()
         };
-        Self { weight, inverse: needs_inverse.then(|| inverse_blocks(stencil, weight, own_weights)), colours }
+        Self { update, colours }
     }
 
     /// The colours of one sweep.
@@ -63,7 +78,7 @@ impl Points {
         (colour, only): (Colour, Option<usize>),
         (i, rows): (usize, Range<usize>),
         (u, f): (&mut Slab<'_>, &Vector),
-        (scratch, ahead): (&mut [f64], &mut Lookahead<'_>),
+        (scratch, ahead): (&mut [f64], &mut Lookahead),
     ) {
         let [pi, pj, pk] = stencil.layout.parities(HalfRow { i, j: rows.start, parity: 0 });
         // Half-row n is in row `(n >> per_row) * stride` from the first, and its parity alternates if `flips`.
@@ -80,27 +95,27 @@ impl Points {
                 )
             }
         };
-        let halves =
-            (0..count).map(|n| (first_row + (n >> per_row) * stride, (first_parity + n * flips) % 2));
-        if self.inverse.is_none() {
-            return stencil.relax(i, halves, self.weight, (u, f), ahead);
+        let half_row = |n: usize| (first_row + (n >> per_row) * stride, (first_parity + n * flips) % 2);
+        if let Update::InPlace(weights) = &self.update {
+            return stencil.relax((i, count), half_row, weights, (u, f), ahead);
         }
-        for at in halves.map(|(j, parity)| HalfRow { i, j, parity }) {
+        for at in (0..count).map(half_row).map(|(j, parity)| HalfRow { i, j, parity }) {
             stencil.residual_half_row(at, u.around(i, at.j), f.row(i, at.j), scratch);
             self.correct(&stencil.layout, at, scratch, u.row(i, at.j));
         }
     }
 
     fn inverse(&self) -> &Table {
-        self.inverse.as_ref().expect("only plain coloured sweeps go without")
+        let Update::Inverse(inverse) = &self.update else { unreachable!("only coloured sweeps go without") };
+        inverse
     }
 
     fn correct(&self, layout: &Layout, at: HalfRow, residual: &[f64], u: &mut [f64]) {
         let (values, m) = (self.inverse().row(at.i, at.j).values, layout.components);
         let lanes = |component| layout.half_row(component, at.parity);
-        for row in 0..m {
-            let pair = |column| (&values[lanes(row * m + column)], &residual[lanes(column)]);
-            add_products(&mut u[lanes(row)], 1.0, (0..m).map(pair));
+        for [row, column] in indices([0..m, 0..m]) {
+            let pair = (&values[lanes(row * m + column)], &residual[lanes(column)]);
+            sum_products(&mut u[lanes(row)], Write::Add, &[pair]);
         }
     }
 

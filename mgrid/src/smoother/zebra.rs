@@ -4,8 +4,7 @@ use super::lines::ROWS_AT_ONCE;
 use super::{Blocks, Order};
 use crate::Result;
 use crate::hierarchy::Geometry;
-use crate::kernels::blend;
-use crate::kernels::stencil::Lookahead;
+use crate::kernels::{Lookahead, blend};
 use crate::stencil::Stencil;
 use crate::storage::{HalfRow, Layout, Slab, Vector};
 use std::ops::Range;
@@ -64,7 +63,7 @@ impl Zebra {
         (colour, from_zero): (usize, bool),
         (i, rows): (usize, Range<usize>),
         (u, f): (&mut Slab<'_>, &Vector),
-        (scratch, ahead): (&mut [f64], &mut Lookahead<'_>),
+        (scratch, ahead): (&mut [f64], &mut Lookahead),
     ) {
         let (Blocks::Lines(lines), len) = (&self.blocks, stencil.layout.row_len()) else { return };
         let mut rows = rows
@@ -77,7 +76,8 @@ impl Zebra {
                 match from_zero {
                     true => residual.copy_from_slice(f.row(i, j)),
                     false => {
-                        stencil.residual_row_fetching((i, j), u.around(i, j), f.row(i, j), residual, ahead)
+                        let u = u.around(i, j);
+                        stencil.residual_rows(&[u.row_at(i, j, f.row(i, j))], u.values, residual, ahead)
                     }
                 }
             }

@@ -1,19 +1,19 @@
 //! The narrow waist: every front end ends in a [`Stencil`], and the solver sees nothing else.
 
+mod apply;
 mod equations;
 mod neighbourhood;
 mod survey;
 mod symmetrise;
 
+pub(crate) use apply::{RowAt, Weights};
 pub(crate) use equations::Equations;
 pub(crate) use neighbourhood::Neighbourhood;
 pub(crate) use survey::Survey;
 
-use crate::kernels::CHOSEN;
-use crate::kernels::stencil::{self as kernel, Job, Lookahead, Tap, Taps};
+use crate::kernels::stencil::{Tap, Taps};
 use crate::ranks::Reduction;
-use crate::storage::{Around, HalfRow, Layout, Row, Slab, Table, Vector};
-use std::ops::Range;
+use crate::storage::{Layout, Table, Vector};
 
 /// One entry of a stencil: equation `row` reads component `column` at `offset`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -109,128 +109,6 @@ impl Stencil {
     /// Whether any point is coupled to another along an axis.
     pub fn couples(&self, axis: usize) -> bool {
         self.layout.global[axis] > 1 && self.terms.iter().any(|term| term.offset[axis] != 0)
-    }
-
-    /// The number of terms in each equation, or 0 in a system.
-    #[inline]
-    fn width(&self) -> usize {
-        if self.layout.components == 1 { self.terms.len() } else { 0 }
-    }
-
-    /// The work on some halves of row (i, j), for every equation.
-    #[inline]
-    fn jobs<'a>(
-        &'a self,
-        (i, j): (usize, usize),
-        parities: Range<usize>,
-        u: Around<'_>,
-        source: &'a [f64],
-    ) -> impl Iterator<Item = Job<'a>> {
-        let (Row { values: coefficients, uniform }, row_start) = (self.table.row(i, j), u.row_start);
-        let halves = &self.taps.as_flattened()[parities.start..];
-        halves.iter().step_by(3 - parities.len()).map(move |taps| Job {
-            taps,
-            coefficients,
-            uniform: uniform.clone(),
-            row_start,
-            source,
-        })
-    }
-
-    /// `out = f - A u` on a half-row. `f` and `out` are whole rows.
-    #[inline]
-    pub fn residual_half_row(
-        &self,
-        HalfRow { i, j, parity }: HalfRow,
-        u: Around<'_>,
-        f: &[f64],
-        out: &mut [f64],
-    ) {
-        kernel::residual(
-            *CHOSEN,
-            u.values,
-            out,
-            self.width(),
-            self.jobs((i, j), parity..parity + 1, u, f),
-            &mut Lookahead::default(),
-        );
-    }
-
-    #[inline]
-    pub fn residual_row(&self, i: usize, j: usize, u: Around<'_>, f: &[f64], out: &mut [f64]) {
-        self.residual_row_fetching((i, j), u, f, out, &mut Lookahead::default());
-    }
-
-    /// The same, fetching other memory meanwhile.
-    #[inline]
-    pub fn residual_row_fetching(
-        &self,
-        row: (usize, usize),
-        u: Around<'_>,
-        f: &[f64],
-        out: &mut [f64],
-        ahead: &mut Lookahead<'_>,
-    ) {
-        kernel::residual(*CHOSEN, u.values, out, self.width(), self.jobs(row, 0..2, u, f), ahead);
-    }
-
-    /// `out = A u` on a row.
-    pub fn apply_row(&self, i: usize, j: usize, u: Around<'_>, out: &mut [f64]) {
-        kernel::product(*CHOSEN, u.values, out, self.width(), self.jobs((i, j), 0..2, u, &[]));
-    }
-
-    /// `out = f - A u`.
-    pub fn residual(&self, u: &mut Vector, f: &Vector, out: &mut Vector) {
-        u.fill_halo();
-        out.update(|i, j, row| self.residual_row(i, j, u.around(i, j), f.row(i, j), row));
-    }
-
-    /// `out = |A| |u|` on a row: the size of the terms whose round-off the residual holds.
-    pub fn magnitude_row(&self, i: usize, j: usize, u: Around<'_>, out: &mut [f64]) {
-        out.fill(0.0);
-        let coefficients = self.table.row(i, j).values;
-        for [equation, parity] in crate::grid::indices([0..self.layout.components, 0..2]) {
-            for tap in self.taps[equation][parity].iter() {
-                let products = coefficients[tap.coefficients..]
-                    .iter()
-                    .zip(&u.values[u.row_start.wrapping_add_signed(tap.values)..]);
-                let out = &mut out[self.layout.half_row(equation, parity)];
-                out.iter_mut().zip(products).for_each(|(sum, (a, u))| *sum += (a * u).abs());
-            }
-        }
-    }
-
-    /// Gauss-Seidel for a scalar problem, over-relaxed by `weight`, on half-rows of plane `i`: each a row and a parity.
-    #[inline]
-    pub fn relax(
-        &self,
-        i: usize,
-        halves: impl Iterator<Item = (usize, usize)>,
-        weight: f64,
-        (u, f): (&mut Slab<'_>, &Vector),
-        ahead: &mut Lookahead<'_>,
-    ) {
-        let ((u, row_start), taps) = (u.plane(i), &self.taps[0]);
-        kernel::relax(
-            *CHOSEN,
-            u,
-            weight,
-            self.width(),
-            halves.map(
-                #[inline(always)]
-                |(j, parity): (usize, usize)| {
-                    let Row { values: coefficients, uniform } = self.table.row(i, j);
-                    Job {
-                        taps: &taps[parity % 2],
-                        coefficients,
-                        uniform,
-                        row_start: row_start(j),
-                        source: f.row(i, j),
-                    }
-                },
-            ),
-            ahead,
-        );
     }
 
     /// The same operator on the same level, cut among the ranks in another way.

@@ -173,14 +173,6 @@ impl Layout {
         interleave(&mut natural[..self.n[2]], even, odd);
     }
 
-    /// Like `unpack`, with a halo point at each end.
-    #[inline]
-    pub fn unpack_with_halo(&self, row: &[f64], component: usize, natural: &mut [f64]) {
-        natural[0] = row[self.in_row(component, -1)];
-        self.unpack(row, component, &mut natural[1..]);
-        natural[self.n[2] + 1] = row[self.in_row(component, self.n[2] as isize)];
-    }
-
     /// Copies values in index order into a component of a row.
     #[inline]
     pub fn pack(&self, natural: &[f64], row: &mut [f64], component: usize) {

@@ -117,7 +117,7 @@ impl Table {
     }
 
     /// Rows with the same class are equal.
-    #[inline]
+    #[inline(always)]
     pub fn class(&self, i: usize, j: usize) -> usize {
         self.class_of_row[i * self.layout.n[1] + j] as usize
     }
@@ -131,13 +131,13 @@ impl Table {
         self.classes.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn row_of_class(&self, class: usize) -> Row<'_> {
         let Class { block, start, uniform } = self.classes[class].clone();
         Row { values: &self.blocks[block][start..][..self.layout.row_len()], uniform }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, i: usize, j: usize) -> Row<'_> {
         self.row_of_class(self.class(i, j))
     }

@@ -132,6 +132,10 @@ impl<'a> Slab<'a> {
         &mut self.values[start..][..self.row_len]
     }
 
+    pub fn values(&self) -> &[f64] {
+        self.values
+    }
+
     /// The slab's values from row (i, j) on.
     pub fn onwards(&mut self, i: usize, j: usize) -> &mut [f64] {
         let start = self.row_start(i, j);

@@ -1,12 +1,14 @@
 //! Transfers with weights of their own at every point, for a scalar problem.
 
 use super::Coarsening;
+use super::separable::in_order;
 use super::weights::interpolation_weights;
 use crate::Result;
 use crate::hierarchy::Geometry;
-use crate::kernels::add_products;
+use crate::kernels::{LANES, Write, deinterleave_blocks, sum_products, vectorised};
 use crate::stencil::Stencil;
 use crate::storage::{HalfRow, Layout, Vector};
+use arrayvec::ArrayVec;
 
 /// Which fine points are also coarse: every other one along each coarsened axis.
 ///
@@ -63,16 +65,18 @@ impl Adapted {
         Ok(Self { lattice, coarse: coarse.clone(), up: weights(stencil)?, down })
     }
 
-    /// The fine rows around the anchor (i, j), each with the corner that the anchor is to it.
+    /// Calls `visit` with the fine rows around the anchor (i, j), and the corner that the anchor is to each.
     #[inline]
-    pub(super) fn children(&self, i: usize, j: usize) -> impl Iterator<Item = (isize, isize, usize)> {
-        let along = move |axis: usize, anchor: usize| {
+    pub(super) fn each_child(&self, i: usize, j: usize, mut visit: impl FnMut(isize, isize, usize)) {
+        let along = |axis: usize, anchor: usize| {
             let (bit, anchor) = (self.lattice.bit[axis], anchor as isize);
             let all = [(anchor, 0), (anchor - 1, bit), (anchor + 1, 0)].into_iter();
             all.take(if bit == 0 { 1 } else { 3 })
                 .filter(move |&(index, _)| self.up.layout.exists(axis, index))
         };
-        along(0, i).flat_map(move |(i, a)| along(1, j).map(move |(j, b)| (i, j, a | b)))
+        for (i, a) in along(0, i) {
+            along(1, j).for_each(|(j, b)| visit(i, j, a | b));
+        }
     }
 
     /// The parity of the half-rows whose points are coarse along the last axis.
@@ -91,25 +95,29 @@ impl Adapted {
     ) {
         let (weights, bit) = (self.down.as_ref().unwrap_or(&self.up), self.lattice.bit[2]);
         let fine = &weights.layout;
-        let rows = self.children(i, j).map(|(i, j, corner)| (weights.row_or_halo(i, j), child(i, j), corner));
+        let (mut pairs, on) = (ArrayVec::<_, 27>::new(), self.coincident() as isize);
+        self.each_child(i, j, |i, j, corner| {
+            let (weights, values) = (weights.row_or_halo(i, j), child(i, j));
+            let pair = |upper, k| (&weights[fine.in_row(corner | upper, k)..], &values[fine.in_row(0, k)..]);
+            match bit {
+                0 => pairs.push(pair(0, 0)),
+                _ => pairs.extend([pair(0, on), pair(bit, on - 1), pair(0, on + 1)]),
+            }
+        });
         if bit == 0 {
             // Whole rows, with the padding between the halves, where the weights are zero or the result is dropped.
-            out.fill(0.0);
-            add_products(
-                out,
-                1.0,
-                rows.map(|(weights, values, corner)| (&weights[fine.component(corner)], values)),
-            );
+            sum_products(out, Write::Replace, &pairs);
             (out[fine.in_row(0, -1)], out[fine.in_row(0, fine.n[2] as isize)]) = (0.0, 0.0);
             return;
         }
-        let (natural, k) = (&mut scratch[..fine.lanes()], self.coincident() as isize);
-        natural.fill(0.0);
-        for (weights, values, corner) in rows {
-            let pair = |upper, k| (&weights[fine.in_row(corner | upper, k)..], &values[fine.in_row(0, k)..]);
-            add_products(natural, 1.0, [pair(0, k), pair(bit, k - 1), pair(0, k + 1)]);
-        }
-        self.coarse.pack(natural, out, 0);
+        let (natural, whole) = (&mut scratch[..fine.lanes() + LANES], 2 * self.coarse.lanes());
+        sum_products(&mut natural[..fine.lanes()], Write::Replace, &pairs);
+        natural[self.coarse.n[2]..].fill(0.0);
+        let (even, odd) = out.split_at_mut(self.coarse.half);
+        vectorised(
+            #[inline(always)]
+            || deinterleave_blocks(&natural[..whole], even, odd),
+        );
     }
 
     pub(super) fn prolong_row(
@@ -128,26 +136,27 @@ impl Adapted {
             (0..=between)
                 .map(move |up| (low + up - coarse.layout.start[axis] as isize, up as usize * bit[axis]))
         };
-        let weights = |corner, parity| &self.up.row(i, j)[fine.half_row(corner, parity)];
-        let rows = parents(0, i)
-            .flat_map(|(i, a)| parents(1, j).map(move |(j, b)| (coarse.row_or_halo(i, j), a | b)));
+        let (row, mut rows) = (self.up.row(i, j), ArrayVec::<_, 4>::new());
+        for (i, a) in parents(0, i) {
+            parents(1, j).for_each(|(j, b)| rows.push((coarse.row_or_halo(i, j), a | b)));
+        }
+        let weights = |corner, parity| &row[fine.half_row(corner, parity).start..];
         if bit[2] == 0 {
-            return add_products(
-                out,
-                1.0,
-                rows.map(|(row, corner)| (&self.up.row(i, j)[fine.component(corner)], row)),
+            let pairs: ArrayVec<_, 4> = rows.iter().map(|&(row, corner)| (weights(corner, 0), row)).collect();
+            return sum_products(out, Write::Add, &pairs);
+        }
+        let (mut coincident, mut between, on) =
+            (ArrayVec::<_, 4>::new(), ArrayVec::<_, 8>::new(), self.coincident());
+        for (&(row, corner), natural) in rows.iter().zip(scratch.chunks_mut(2 * coarse.layout.half + LANES)) {
+            vectorised(
+                #[inline(always)]
+                || in_order(&coarse.layout, row, natural),
             );
+            coincident.push((weights(corner, on), &natural[LANES..]));
+            between.push((weights(corner, 1 - on), &natural[LANES - on..]));
+            between.push((weights(corner | bit[2], 1 - on), &natural[LANES + 1 - on..]));
         }
-        let (natural, on) = (&mut scratch[..fine.lanes() + 2], self.coincident());
-        for (row, corner) in rows {
-            coarse.layout.unpack_with_halo(row, 0, natural);
-            natural[coarse.layout.n[2] + 2..].fill(0.0);
-            add_products(&mut out[fine.half_row(0, on)], 1.0, [(weights(corner, on), &natural[1..])]);
-            let between = [
-                (weights(corner, 1 - on), &natural[1 - on..]),
-                (weights(corner | bit[2], 1 - on), &natural[2 - on..]),
-            ];
-            add_products(&mut out[fine.half_row(0, 1 - on)], 1.0, between);
-        }
+        sum_products(&mut out[fine.half_row(0, on)], Write::Add, &coincident);
+        sum_products(&mut out[fine.half_row(0, 1 - on)], Write::Add, &between);
     }
 }

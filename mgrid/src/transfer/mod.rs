@@ -7,10 +7,14 @@ mod weights;
 
 pub(crate) use adapted::Adapted;
 pub(crate) use nodes::{Coarsening, Nodes, OPEN, Taps};
-pub(crate) use separable::{Gather, Separable, Spread};
+pub(crate) use separable::{Gather, Separable, Spread, scratch_len};
 
 use crate::storage::{Layout, Vector};
+use arrayvec::ArrayVec;
 use std::array::from_fn;
+
+/// Something for each of the rows that one row is made from: up to four along each of two axes.
+pub(crate) type Few<T> = ArrayVec<T, 16>;
 
 /// The transfers between a level and the next.
 #[derive(Debug)]
@@ -71,15 +75,17 @@ impl Transfer {
         }
     }
 
-    /// Calls `visit` with each fine row that a coarse row is restricted from.
+    /// The fine rows that a coarse row is restricted from.
     #[inline]
-    pub fn each_child(&self, i: usize, j: usize, mut visit: impl FnMut(isize, isize)) {
+    pub fn children(&self, (i, j): (usize, usize)) -> Few<(isize, isize)> {
+        let mut children = Few::new();
         match &self.kind {
-            Kind::Separable(separable) => separable.down.children(i, j).for_each(|(i, j, _)| visit(i, j)),
+            Kind::Separable(separable) => separable.down.each_child(i, j, |i, j, _| children.push((i, j))),
             Kind::Adapted(adapted) => {
-                adapted.children(self.anchors[0][i], self.anchors[1][j]).for_each(|(i, j, _)| visit(i, j));
+                adapted.each_child(self.anchors[0][i], self.anchors[1][j], |i, j, _| children.push((i, j)));
             }
         }
+        children
     }
 
     /// Writes coarse row (i, j) from the fine rows that `child` returns.

@@ -1,11 +1,10 @@
 //! Transfers whose weights are a product of one weight for each axis.
 
-use super::{Coarsening, Taps};
-use crate::kernels::{blend, deinterleave};
+use super::{Coarsening, Few, Taps};
+use crate::kernels::{Band, LANES, Write, deinterleave_blocks, interleave_blocks, sum_terms, vectorised};
 use crate::storage::{Layout, Vector};
 use crate::{Prolongation, Restriction};
 use std::array::from_fn;
-use std::ops::Range;
 
 /// The classical transfers.
 #[derive(Debug)]
@@ -44,41 +43,9 @@ impl Separable {
     }
 }
 
-/// Consecutive outputs along the last axis that have the same taps, which makes them vectorise.
-#[derive(Debug)]
-struct Run {
-    outputs: Range<usize>,
-    /// Each input's place, counted from the output's.
-    taps: Taps,
-}
-
-impl Run {
-    fn compress(each: impl Iterator<Item = Taps>) -> Vec<Self> {
-        let mut runs: Vec<Self> = Vec::new();
-        for (t, taps) in each.enumerate() {
-            let taps = taps.map(|place, weight| (place - t as isize, weight));
-            match runs.last_mut() {
-                Some(run) if run.taps == taps => run.outputs.end += 1,
-                _ => runs.push(Self { outputs: t..t + 1, taps }),
-            }
-        }
-        runs
-    }
-
-    #[inline]
-    fn apply(runs: &[Self], input: &[f64], keep: f64, out: &mut [f64]) {
-        for Self { outputs, taps } in runs {
-            let inputs = taps
-                .iter()
-                .map(|(shift, weight)| (weight, &input[outputs.start.wrapping_add_signed(shift)..]));
-            if let [single] = &mut out[outputs.clone()] {
-                let kept = if keep == 0.0 { 0.0 } else { *single };
-                *single = inputs.fold(kept, |sum, (weight, input)| sum + weight * input[0]);
-            } else {
-                blend(&mut out[outputs.clone()], keep, inputs);
-            }
-        }
-    }
+/// The scratch that a [`Gather`] or a [`Spread`] needs.
+pub(crate) fn scratch_len(fine: &Layout) -> usize {
+    4 * fine.half + LANES
 }
 
 /// This rank's share of the taps along an axis, in its own indices.
@@ -87,21 +54,25 @@ fn own(taps: &[Taps], axis: usize, outputs: &Layout, inputs: &Layout) -> Vec<Tap
     taps[outputs.start[axis]..][..outputs.n[axis]].iter().map(shift).collect()
 }
 
-#[inline]
-fn product<'a>(first: &'a Taps, second: &'a Taps) -> impl Iterator<Item = (isize, isize, f64)> + Clone + 'a {
-    first.iter().flat_map(|(i, a)| second.iter().map(move |(j, b)| (i, j, a * b)))
-}
-
-/// The weighted sum of some rows: in `room`, unless it is one of them as it stands.
-#[inline]
-fn combined<'a: 'b, 'b>(mut rows: impl Iterator<Item = (f64, &'a [f64])>, room: &'b mut [f64]) -> &'b [f64] {
-    match [rows.next(), rows.next()] {
-        [Some((1.0, only)), None] => only,
-        first => {
-            blend(room, 0.0, first.into_iter().flatten().chain(rows));
-            room
+/// Calls `visit` with each pair of indices, and the product of their weights.
+#[inline(always)]
+fn each_pair(first: &Taps, second: &Taps, mut visit: impl FnMut(isize, isize, f64)) {
+    for (i, a) in first.iter() {
+        for (j, b) in second.iter() {
+            visit(i, j, a * b);
         }
     }
+}
+
+#[inline(always)]
+fn sum_rows(out: &mut [f64], write: Write, rows: &[(f64, &[f64])]) {
+    sum_terms(
+        out,
+        write,
+        rows.len(),
+        #[inline(always)]
+        |n| rows[n],
+    );
 }
 
 /// Weighted sums of fine values, one for each coarse point.
@@ -110,26 +81,27 @@ pub(crate) struct Gather {
     fine: Layout,
     coarse: Layout,
     rows: [Vec<Taps>; 2],
-    runs: Vec<Run>,
+    /// From a fine row, after a block of margin, to a coarse one in index order.
+    along_row: Band,
 }
 
 impl Gather {
     pub fn new(children: [&[Taps]; 3], fine: &Layout, coarse: &Layout) -> Self {
-        let along_row = own(children[2], 2, coarse, fine).into_iter();
-        let runs =
-            Run::compress(along_row.map(|taps| taps.map(|k, weight| (fine.in_row(0, k) as isize, weight))));
+        let along_row = own(children[2], 2, coarse, fine);
+        let inputs =
+            along_row.iter().map(|taps| taps.iter().map(|(k, weight)| (LANES + fine.in_row(0, k), weight)));
         Self {
             rows: from_fn(|a| own(children[a], a, coarse, fine)),
-            runs,
+            along_row: Band::new(2 * coarse.lanes(), inputs),
             fine: fine.clone(),
             coarse: coarse.clone(),
         }
     }
 
-    /// The fine rows of coarse row (i, j), with their weights.
+    /// Calls `visit` with each fine row of coarse row (i, j), and its weight.
     #[inline]
-    pub fn children(&self, i: usize, j: usize) -> impl Iterator<Item = (isize, isize, f64)> + Clone {
-        product(&self.rows[0][i], &self.rows[1][j])
+    pub fn each_child(&self, i: usize, j: usize, visit: impl FnMut(isize, isize, f64)) {
+        each_pair(&self.rows[0][i], &self.rows[1][j], visit);
     }
 
     /// Writes coarse row (i, j) from the fine rows that `child` returns.
@@ -143,31 +115,32 @@ impl Gather {
         out: &mut [f64],
     ) {
         for component in 0..self.fine.components {
-            let rows = self
-                .children(i, j)
-                .map(|(i, j, weight)| (weight, &child(i, j)[self.fine.component(component)]));
-            self.reduce(rows, scratch, &mut out[self.coarse.component(component)]);
+            let (mut rows, start) = (Few::new(), self.fine.component(component).start);
+            self.each_child(i, j, |i, j, weight| rows.push((weight, &child(i, j)[start..])));
+            self.reduce(&rows, scratch, &mut out[self.coarse.component(component)]);
         }
     }
 
     /// Adds up weighted fine rows of one component, and coarsens the sum along the row.
-    #[inline]
-    pub fn reduce<'a>(
-        &self,
-        rows: impl Iterator<Item = (f64, &'a [f64])>,
-        scratch: &mut [f64],
-        out: &mut [f64],
-    ) {
+    pub fn reduce(&self, rows: &[(f64, &[f64])], scratch: &mut [f64], out: &mut [f64]) {
         let Self { fine, coarse, .. } = self;
-        if fine.global[2] == coarse.global[2] {
-            blend(out, 0.0, rows);
-            (out[coarse.in_row(0, -1)], out[coarse.in_row(0, coarse.n[2] as isize)]) = (0.0, 0.0);
-            return;
-        }
-        let (sum, natural) = scratch.split_at_mut(2 * fine.half);
-        Run::apply(&self.runs, combined(rows, sum), 0.0, natural);
-        let (even, odd) = out.split_at_mut(coarse.half);
-        deinterleave(&natural[..coarse.n[2]], even, odd);
+        vectorised(
+            #[inline(always)]
+            || {
+                if fine.global[2] == coarse.global[2] {
+                    sum_rows(out, Write::Replace, rows);
+                    (out[coarse.in_row(0, -1)], out[coarse.in_row(0, coarse.n[2] as isize)]) = (0.0, 0.0);
+                    return;
+                }
+                let (sum, natural) = scratch.split_at_mut(2 * fine.half + 2 * LANES);
+                sum[..LANES].fill(0.0);
+                sum[LANES + 2 * fine.half..].fill(0.0);
+                sum_rows(&mut sum[LANES..][..2 * fine.half], Write::Replace, rows);
+                self.along_row.apply(sum, Write::Replace, natural);
+                let (even, odd) = out.split_at_mut(coarse.half);
+                deinterleave_blocks(&natural[..2 * coarse.lanes()], even, odd);
+            },
+        );
     }
 }
 
@@ -176,36 +149,62 @@ impl Gather {
 pub(crate) struct Spread {
     fine: Layout,
     rows: [Vec<Taps>; 2],
-    runs: [Vec<Run>; 2],
+    /// From a coarse row in index order, after a block of margin, to each half of a fine one.
+    along_row: [Band; 2],
 }
 
 impl Spread {
     pub fn new(parents: [&[Taps]; 3], fine: &Layout, coarse: &Layout) -> Self {
         let along_row = own(parents[2], 2, fine, coarse);
         let half_row = |parity| {
-            along_row.iter().skip(parity).step_by(2).map(|taps| taps.map(|k, weight| (k + 1, weight)))
+            let points = along_row.iter().skip(parity).step_by(2);
+            let inputs =
+                points.map(|taps| taps.iter().map(|(k, weight)| (LANES.wrapping_add_signed(k), weight)));
+            Band::new(fine.lanes(), inputs)
         };
-        let runs = from_fn(|parity| Run::compress(half_row(parity)));
-        Self { rows: from_fn(|a| own(parents[a], a, fine, coarse)), runs, fine: fine.clone() }
+        Self {
+            rows: from_fn(|a| own(parents[a], a, fine, coarse)),
+            along_row: from_fn(half_row),
+            fine: fine.clone(),
+        }
     }
 
     /// Adds the interpolated `coarse` to fine row (i, j).
-    #[inline]
     pub fn add_row(&self, i: usize, j: usize, coarse: &Vector, scratch: &mut [f64], out: &mut [f64]) {
         let (fine, layout) = (&self.fine, &coarse.layout);
         for component in 0..fine.components {
-            let parents = product(&self.rows[0][i], &self.rows[1][j]);
-            let rows = parents
-                .map(|(i, j, weight)| (weight, &coarse.row_or_halo(i, j)[layout.component(component)]));
-            if fine.global[2] == layout.global[2] {
-                blend(&mut out[fine.component(component)], 1.0, rows);
-                continue;
-            }
-            let (sum, natural) = scratch.split_at_mut(2 * layout.half);
-            layout.unpack_with_halo(combined(rows, sum), 0, natural);
-            for (parity, runs) in self.runs.iter().enumerate() {
-                Run::apply(runs, natural, 1.0, &mut out[fine.half_row(component, parity)]);
-            }
+            let (mut rows, start) = (Few::new(), layout.component(component).start);
+            each_pair(&self.rows[0][i], &self.rows[1][j], |i, j, weight| {
+                rows.push((weight, &coarse.row_or_halo(i, j)[start..]))
+            });
+            let out = &mut out[fine.component(component)];
+            vectorised(
+                #[inline(always)]
+                || {
+                    if fine.global[2] == layout.global[2] {
+                        return sum_rows(out, Write::Add, &rows);
+                    }
+                    let (room, natural) = scratch.split_at_mut(2 * layout.half);
+                    let sum = if let [(1.0, only)] = rows[..] {
+                        only
+                    } else {
+                        sum_rows(room, Write::Replace, &rows);
+                        room
+                    };
+                    in_order(layout, sum, natural);
+                    for parity in 0..2 {
+                        self.along_row[parity].apply(natural, Write::Add, &mut out[parity * fine.half..]);
+                    }
+                },
+            );
         }
     }
+}
+
+/// Copies a row's first component into index order, after a block of margin that ends with its halo.
+#[inline(always)]
+pub(super) fn in_order(layout: &Layout, row: &[f64], natural: &mut [f64]) {
+    natural[..LANES].fill(0.0);
+    natural[LANES - 1] = row[layout.in_row(0, -1)];
+    interleave_blocks(&mut natural[LANES..][..2 * layout.half], row, &row[layout.half..]);
 }

@@ -8,10 +8,11 @@
 use super::adapted::Lattice;
 use crate::Result;
 use crate::hierarchy::Geometry;
-use crate::kernels::{add_products, blend};
+use crate::kernels::{Write, blend, sum_products};
 use crate::smoother::Blocks;
 use crate::stencil::{Stencil, Term};
 use crate::storage::{HalfRow, Layout, Table, Vector};
+use arrayvec::ArrayVec;
 use std::array::from_fn;
 
 /// A component for each corner, holding each fine point's weight for that parent.
@@ -90,8 +91,8 @@ fn pull(
             (&row.values[layout.half_row(term.slot, at.parity)], &neighbour[start..])
         })
     };
-    out.fill(0.0);
-    add_products(out, -1.0, stencil.terms.iter().filter_map(pair));
+    sum_products(out, Write::Replace, &stencil.terms.iter().filter_map(pair).collect::<ArrayVec<_, 27>>());
+    blend(out, -1.0, []);
 }
 
 /// What multiplies the unknown weights: the terms that stay within a point, line or plane.

@@ -1,0 +1,63 @@
+//! Fetching the memory of a pipeline's next plane while this one computes.
+
+use super::LANES;
+use std::ops::Range;
+
+const LINE: usize = LANES * size_of::<f64>();
+
+/// Memory that later steps will need, handed out to the kernels at a steady pace.
+#[derive(Debug, Default)]
+pub(crate) struct Lookahead {
+    /// Only addresses, since the memory may be borrowed elsewhere.
+    regions: Vec<Range<usize>>,
+    bytes_per_block: usize,
+}
+
+impl Lookahead {
+    pub fn clear(&mut self) {
+        self.regions.clear();
+    }
+
+    /// Adds everything from the start of `first` to the end of `last`, which are in one array.
+    pub fn add(&mut self, first: &[f64], last: &[f64]) {
+        let region = first.as_ptr_range().start.addr()..last.as_ptr_range().end.addr();
+        self.regions.extend((!region.is_empty()).then_some(region));
+    }
+
+    /// Spreads what was added over so many blocks of work.
+    pub fn spread_over(&mut self, blocks: usize) {
+        self.bytes_per_block = self.regions.iter().map(Range::len).sum::<usize>() / blocks.max(1) + 1;
+    }
+
+    /// What a loop fetches over its `blocks`, with so many `fetches` in each.
+    #[inline(always)]
+    pub(super) fn take(&mut self, blocks: usize, fetches: usize, idle: *const f64) -> Stream {
+        let Some(region) = self.regions.last_mut() else { return Stream { address: idle.addr(), step: 0 } };
+        let stream = Stream { address: region.start, step: self.bytes_per_block.div_ceil(fetches).min(LINE) };
+        region.start += blocks * fetches * stream.step;
+        if region.start >= region.end {
+            self.regions.pop();
+        }
+        stream
+    }
+}
+
+/// Evenly spaced addresses. Fetching one line twice costs less than a branch would.
+pub(super) struct Stream {
+    address: usize,
+    step: usize,
+}
+
+impl Stream {
+    #[inline(always)]
+    pub fn fetch(&mut self) {
+        #[cfg(target_arch = "x86_64")]
+        #[allow(unsafe_code)]
+        // SAFETY: SSE is part of x86-64, and a prefetch reads nothing, whatever the address.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(self.address));
+        }
+        self.address = self.address.wrapping_add(self.step);
+    }
+}

@@ -1,0 +1,151 @@
+//! A stencil's rows as jobs for the kernel.
+
+use super::Stencil;
+use crate::kernels::stencil::{self as kernel, Job, Jobs, PRODUCT, RESIDUAL};
+use crate::kernels::{Buffer, CHOSEN, Lookahead};
+use crate::storage::{Around, HalfRow, Row, Slab, Table, Vector};
+use std::ops::Range;
+
+/// A row to apply a stencil to.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct RowAt<'a> {
+    pub i: usize,
+    pub j: usize,
+    /// Where it starts in `u`, and in the output.
+    pub row_start: usize,
+    pub out_start: usize,
+    pub source: &'a [f64],
+}
+
+/// A scalar smoother's weight at each point.
+#[derive(Debug)]
+pub(crate) enum Weights {
+    /// A row of one value.
+    Same(Buffer),
+    Own(Table),
+}
+
+impl Stencil {
+    /// The number of terms in each equation, or 0 in a system.
+    #[inline]
+    fn width(&self) -> usize {
+        if self.layout.components == 1 { self.terms.len() } else { 0 }
+    }
+
+    /// The residual or the product on one or both `parities` of some rows, for every equation.
+    fn apply<const MODE: u8>(
+        &self,
+        (rows, parities): (&[RowAt<'_>], Range<usize>),
+        u: &[f64],
+        out: &mut [f64],
+        ahead: &mut Lookahead,
+    ) {
+        let (taps, both) = (self.taps.as_flattened(), parities.len() - 1);
+        let components = self.layout.components;
+        let jobs = Jobs::new(
+            (rows.len() * components) << both,
+            self.width(),
+            #[inline(always)]
+            |n: usize| {
+                let (equation, parity) = (n >> both, parities.start + (n & both));
+                let (row, component) = if components == 1 {
+                    (equation, 0)
+                } else {
+                    (equation / components, equation % components)
+                };
+                let RowAt { i, j, row_start, out_start, source } = rows[row];
+                let Row { values: coefficients, uniform } = self.table.row(i, j);
+                let taps = &taps[2 * component + parity];
+                Job { taps, coefficients, uniform, row_start, out_start, source, weights: &[] }
+            },
+        );
+        kernel::apply::<MODE>(*CHOSEN, u, out, jobs, ahead);
+    }
+
+    /// `out = source - A u` on some rows, fetching other memory meanwhile.
+    #[inline]
+    pub fn residual_rows(&self, rows: &[RowAt<'_>], u: &[f64], out: &mut [f64], ahead: &mut Lookahead) {
+        self.apply::<RESIDUAL>((rows, 0..2), u, out, ahead);
+    }
+
+    /// The same on one row.
+    #[inline]
+    pub fn residual_row(&self, i: usize, j: usize, u: Around<'_>, source: &[f64], out: &mut [f64]) {
+        self.residual_rows(&[u.row_at(i, j, source)], u.values, out, &mut Lookahead::default());
+    }
+
+    /// The same on a half-row. `source` and `out` are whole rows.
+    #[inline]
+    pub fn residual_half_row(&self, at: HalfRow, u: Around<'_>, source: &[f64], out: &mut [f64]) {
+        let half = (&[u.row_at(at.i, at.j, source)][..], at.parity..at.parity + 1);
+        self.apply::<RESIDUAL>(half, u.values, out, &mut Lookahead::default());
+    }
+
+    /// `out = A u` on a row.
+    pub fn apply_row(&self, i: usize, j: usize, u: Around<'_>, out: &mut [f64]) {
+        self.apply::<PRODUCT>((&[u.row_at(i, j, &[])], 0..2), u.values, out, &mut Lookahead::default());
+    }
+
+    /// `out = f - A u`.
+    pub fn residual(&self, u: &mut Vector, f: &Vector, out: &mut Vector) {
+        u.fill_halo();
+        out.update(|i, j, row| self.residual_row(i, j, u.around(i, j), f.row(i, j), row));
+    }
+
+    /// `out = |A| |u|` on a row: the size of the terms whose round-off the residual holds.
+    pub fn magnitude_row(&self, i: usize, j: usize, u: Around<'_>, out: &mut [f64]) {
+        out.fill(0.0);
+        let coefficients = self.table.row(i, j).values;
+        for [equation, parity] in crate::grid::indices([0..self.layout.components, 0..2]) {
+            for tap in self.taps[equation][parity].iter() {
+                let products = coefficients[tap.coefficients..]
+                    .iter()
+                    .zip(&u.values[u.row_start.wrapping_add_signed(tap.values)..]);
+                let out = &mut out[self.layout.half_row(equation, parity)];
+                out.iter_mut().zip(products).for_each(|(sum, (a, u))| *sum += (a * u).abs());
+            }
+        }
+    }
+
+    /// Weighted Gauss-Seidel for a scalar problem, on `count` half-rows of plane `i`: each a row and a parity.
+    #[inline]
+    pub fn relax(
+        &self,
+        (i, count): (usize, usize),
+        half_row: impl Fn(usize) -> (usize, usize),
+        weights: &Weights,
+        (u, f): (&mut Slab<'_>, &Vector),
+        ahead: &mut Lookahead,
+    ) {
+        let ((u, start_of), taps) = (u.plane(i), &self.taps[0]);
+        let (sources, row_len) = (&f.values[self.layout.row_start(i as isize, 0)..], self.layout.row_len());
+        let jobs = Jobs::new(
+            count,
+            self.width(),
+            #[inline(always)]
+            |n: usize| {
+                let (j, parity) = half_row(n);
+                let Row { values: coefficients, mut uniform } = self.table.row(i, j);
+                let weights = match weights {
+                    Weights::Same(row) => row,
+                    Weights::Own(table) => {
+                        let own = table.row(i, j);
+                        uniform = uniform.start.max(own.uniform.start)..uniform.end.min(own.uniform.end);
+                        own.values
+                    }
+                };
+                let (taps, row_start, source) = (&taps[parity % 2], start_of(j), &sources[j * row_len..]);
+                Job { taps, coefficients, uniform, row_start, out_start: row_start, source, weights }
+            },
+        );
+        kernel::relax(*CHOSEN, u, jobs, ahead);
+    }
+}
+
+impl Around<'_> {
+    /// Its row, to be written at the start of an output.
+    #[inline]
+    pub fn row_at(self, i: usize, j: usize, source: &[f64]) -> RowAt<'_> {
+        RowAt { i, j, row_start: self.row_start, out_start: 0, source }
+    }
+}
