@@ -99,8 +99,9 @@ impl<const D: usize> Domain<D> {
         (0..self.conditions.len()).any(|component| self.region(component, point) > 0)
     }
 
+    #[inline]
     pub fn status(&self, component: usize, point: [isize; 3]) -> Status {
-        for (axis, end) in self.sides_at(point, 0).filter(|_| self.has_vertices()) {
+        for (axis, end) in self.sides_at(point, 0).take_while(|_| self.has_vertices()) {
             if let [a, 0.0] = self.rule(component, (axis, end), point) {
                 return Status::Given(Datum::new(component, 2 * axis + end, point), 1.0 / a);
             }
@@ -110,6 +111,25 @@ impl<const D: usize> Domain<D> {
             Some(number) if self.conditions[component].inside[number].1.is_none() => Status::Off,
             Some(number) => Status::Given(Datum::new(component, 6 + number, point), 1.0),
         }
+    }
+
+    /// A bit, by its slot in a window, for each point around this one that is sure to be an unknown and no more.
+    #[inline]
+    pub fn plain_neighbours(&self, point: [isize; 3]) -> u32 {
+        /// The slots whose offset along each axis is -1. Those of 0 and 1 follow at its stride.
+        const LOWEST: [(u32, usize); 3] = [(0o777, 9), (0o007_007_007, 3), (0o111_111_111, 1)];
+        let (mut plain, depth) =
+            (if self.regions.is_empty() { u32::MAX } else { 0 }, isize::from(!self.has_vertices()));
+        for &axis in core_axes(D) {
+            for step in 0..3 {
+                let index = point[axis] + step as isize - 1;
+                let is_out = index <= -depth || index + 1 >= self.shape[axis] as isize + depth;
+                if self.period[axis] == 1 || (self.period[axis] == 0 && is_out) {
+                    plain &= !(LOWEST[axis].0 << (step * LOWEST[axis].1));
+                }
+            }
+        }
+        plain
     }
 
     /// Calls `emit` with each term of `weight` times the value at a point, which may be a ghost.

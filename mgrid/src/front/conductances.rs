@@ -14,11 +14,30 @@ use std::cell::{Cell, RefCell};
 const ARRAYS: usize = 3;
 
 /// Room for a row's conductances, kept from row to row.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Room {
     /// For each array and then for the noted term, for each face, along the row.
     values: Vec<Cell<f64>>,
-    lines: RefCell<[Vec<f64>; 3]>,
+    /// For a coefficient whose values along a row do not lie side by side.
+    lines: RefCell<[Vec<f64>; 2]>,
+    /// For the faces below and above each point of a row: each part of its `face_geometry`.
+    geometry: [[Vec<f64>; 2]; 2],
+}
+
+impl Room {
+    /// For rows with this geometry.
+    pub fn new<const D: usize>(along: &[Metric]) -> Self {
+        let each =
+            |end| [0, 1].map(|part| along.iter().map(|metric| face_geometry(metric, end)[part]).collect());
+        let values = vec![Cell::new(0.0); (ARRAYS + 1) * 2 * D * along.len()];
+        Self { values, lines: RefCell::default(), geometry: [each(0), each(1)] }
+    }
+}
+
+/// How far towards the neighbour a face lies, and what turns its conductivity into a conductance.
+#[inline(always)]
+fn face_geometry(metric: &Metric, end: usize) -> [f64; 2] {
+    [metric.to_face[end] * metric.per_distance[end], metric.per_distance[end] * metric.per_volume]
 }
 
 /// The conductances along one row.
@@ -36,7 +55,7 @@ pub(crate) struct Conductances<'a, const D: usize> {
     has_noted: Cell<bool>,
     /// While this is set, a diffusion term returns it and reads nothing.
     pub stand_in: Cell<Option<f64>>,
-    lines: &'a RefCell<[Vec<f64>; 3]>,
+    room: &'a Room,
 }
 
 impl<'a, const D: usize> Conductances<'a, D> {
@@ -45,9 +64,8 @@ impl<'a, const D: usize> Conductances<'a, D> {
         along: &'a [Metric],
         shape: [usize; D],
         flux_sides: &'a [u8],
-        room: &'a mut Room,
+        room: &'a Room,
     ) -> Self {
-        room.values.resize((ARRAYS + 1) * 2 * D * along.len(), Cell::new(0.0));
         Self {
             across,
             along,
@@ -57,7 +75,7 @@ impl<'a, const D: usize> Conductances<'a, D> {
             values: &room.values,
             has_noted: Cell::new(false),
             stand_in: Cell::new(None),
-            lines: &room.lines,
+            room,
         }
     }
 
@@ -93,35 +111,31 @@ impl<'a, const D: usize> Conductances<'a, D> {
     fn find_or_fill(&self, k: &impl Coefficient<D>, identity: [usize; 2]) -> Option<usize> {
         let place = self.arrays.iter().position(|array| [identity, [0; 2]].contains(&array.get()))?;
         if self.arrays[place].replace(identity) != identity {
-            let len = self.along.len();
-            let [near, far, face_values] = &mut *self.lines.borrow_mut();
-            face_values.resize(len, 0.0);
+            let (len, [near, far]) = (self.along.len(), &mut *self.room.lines.borrow_mut());
             let first =
                 per_axis!(a => if a + 1 == D { self.along[0].index } else { self.across[a].index } as usize);
-            self.read_line(k, first, near);
-            for face in 0..2 * D {
-                vectorised(
-                    #[inline(always)]
-                    || self.fill_face(k, (face / 2, face % 2), first, (near, far), face_values),
-                );
-                self.values[(place * 2 * D + face) * len..]
-                    .iter()
-                    .zip(&*face_values)
-                    .for_each(|(kept, &value)| kept.set(value));
-            }
+            let near = self.line(k, first, near);
+            vectorised(
+                #[inline(always)]
+                || {
+                    for face in 0..2 * D {
+                        let out = &self.values[(place * 2 * D + face) * len..][..len];
+                        self.fill_face(k, (face / 2, face % 2), first, (near, far), out);
+                    }
+                },
+            );
         }
         Some(place)
     }
 
-    fn read_line(&self, k: &impl Coefficient<D>, first: [usize; D], line: &mut Vec<f64>) {
-        line.clear();
-        match k.line(first, self.along.len()).filter(|_| k.grid_shape() == Some(self.shape)) {
-            Some(values) => line.extend_from_slice(values),
-            None => line.extend(
-                (0..self.along.len())
-                    .map(|n| self.value(k, per_axis!(a => first[a] + if a + 1 == D { n } else { 0 }))),
-            ),
-        }
+    /// The values along a row: in place if they lie side by side, and else in `room`.
+    fn line<'k>(&self, k: &'k impl Coefficient<D>, first: [usize; D], room: &'k mut Vec<f64>) -> &'k [f64] {
+        k.line(first, self.along.len()).filter(|_| k.grid_shape() == Some(self.shape)).unwrap_or_else(|| {
+            let index = |n: usize| per_axis!(a => first[a] + if a + 1 == D { n } else { 0 });
+            room.clear();
+            room.extend((0..self.along.len()).map(|n| self.value(k, index(n))));
+            room
+        })
     }
 
     fn value(&self, k: &impl Coefficient<D>, index: [usize; D]) -> f64 {
@@ -135,47 +149,46 @@ impl<'a, const D: usize> Conductances<'a, D> {
         (axis, end): (usize, usize),
         first: [usize; D],
         (near, far): (&[f64], &mut Vec<f64>),
-        out: &mut [f64],
+        out: &[Cell<f64>],
     ) {
         let (len, mut index) = (self.along.len(), first);
-        let conductance = |metric: &Metric, mean: f64| mean * (metric.per_distance[end] * metric.per_volume);
-        let mean = |metric: &Metric, near, far| {
-            harmonic_mean(near, far, metric.to_face[end] * metric.per_distance[end])
-        };
+        let between = |near, far, [share, scale]: [f64; 2]| harmonic_mean(near, far, share) * scale;
         let on_wall = |metric: &Metric, n: usize| {
             let is_flux_side = self.flux_sides.get(n).is_some_and(|sides| sides >> (2 * axis + end) & 1 == 1);
             let index = per_axis!(a => first[a] + if a + 1 == D { n } else { 0 });
-            match metric.beyond[end] {
-                Beyond::CellGhost if is_flux_side => {
-                    conductance(metric, value_on_wall(k, (index, near[n]), (axis, end), metric, self.shape))
+            face_geometry(metric, end)[1]
+                * match metric.beyond[end] {
+                    Beyond::CellGhost if is_flux_side => {
+                        value_on_wall(k, (index, near[n]), (axis, end), metric, self.shape)
+                    }
+                    Beyond::CellGhost => near[n],
+                    _ => f64::NAN,
                 }
-                Beyond::CellGhost => conductance(metric, near[n]),
-                _ => f64::NAN,
-            }
         };
         if axis + 1 < D {
-            let metric = *self.across[axis];
+            let metric = self.across[axis];
             if metric.beyond[end] != Beyond::Point {
-                return out.iter_mut().enumerate().for_each(|(n, out)| *out = on_wall(&metric, n));
+                return out.iter().enumerate().for_each(|(n, out)| out.set(on_wall(metric, n)));
             }
             index[axis] = metric.neighbour[end];
-            self.read_line(k, index, far);
-            out.iter_mut()
-                .zip(near.iter().zip(&*far))
-                .for_each(|(out, (&near, &far))| *out = conductance(&metric, mean(&metric, near, far)));
+            let (far, geometry) = (self.line(k, index, far), face_geometry(metric, end));
+            for (out, (&near, &far)) in out.iter().zip(near.iter().zip(far)) {
+                out.set(between(near, far, geometry));
+            }
             return;
         }
-        let (inner, outermost) = (1 - end..len - end, end * (len - 1));
-        let pairs = near[inner.clone()].iter().zip(&near[end..]).zip(&self.along[inner.clone()]);
-        out[inner]
-            .iter_mut()
-            .zip(pairs)
-            .for_each(|(out, ((&near, &far), metric))| *out = conductance(metric, mean(metric, near, far)));
+        let (inner, outermost, [shares, scales]) =
+            (1 - end..len - end, end * (len - 1), &self.room.geometry[end]);
+        let pairs = near[inner.clone()].iter().zip(&near[end..]);
+        let geometry = shares[inner.clone()].iter().zip(&scales[inner.clone()]);
+        for (out, ((&near, &far), (&share, &scale))) in out[inner].iter().zip(pairs.zip(geometry)) {
+            out.set(between(near, far, [share, scale]));
+        }
         let metric = &self.along[outermost];
         index[axis] = metric.neighbour[end];
-        out[outermost] = match metric.beyond[end] {
-            Beyond::Point => conductance(metric, mean(metric, near[outermost], self.value(k, index))),
+        out[outermost].set(match metric.beyond[end] {
+            Beyond::Point => between(near[outermost], self.value(k, index), face_geometry(metric, end)),
             _ => on_wall(metric, outermost),
-        };
+        });
     }
 }

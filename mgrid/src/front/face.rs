@@ -1,6 +1,6 @@
 //! Conservative diffusion: fluxes through the faces around a point.
 
-use super::level::{differ, step};
+use super::level::step;
 use super::metric::{Beyond, Metric};
 use super::{Coefficient, Level};
 use crate::Axis;
@@ -87,8 +87,12 @@ impl<const D: usize> Face<'_, D> {
             return 0.0;
         }
         let (k, metric) = (k(self), self.level.metrics[self.axis]);
-        if let Some((row, n)) = self.level.row {
-            row.note((self.axis, self.end), n, k * (metric.per_distance[self.end] * metric.per_volume));
+        if let Some(row) = self.level.row {
+            row.note(
+                (self.axis, self.end),
+                self.level.place,
+                k * (metric.per_distance[self.end] * metric.per_volume),
+            );
         }
         k * slope
     }
@@ -165,8 +169,7 @@ impl<const D: usize> Level<'_, D> {
             return stand_in;
         }
         let lines: [[f64; 3]; D] = per_axis!(a => self.line(a, index, 1));
-        let is_centre = !differ(per_axis!(a => index[a] as usize), per_axis!(a => self.centre[a] as usize));
-        if let Some((row, n)) = self.row.filter(|_| is_centre)
+        if let (Some(row), n) = (self.row.filter(|_| self.is_centre(index)), self.place)
             && let Some((faces, len)) = row.of(k, identity)
         {
             let flows: [f64; D] = per_axis!(a => {
@@ -183,7 +186,7 @@ impl<const D: usize> Level<'_, D> {
 
     #[inline(always)]
     fn stand_in(&self) -> Option<f64> {
-        self.row?.0.stand_in.get()
+        self.row?.stand_in.get()
     }
 
     #[inline(never)]

@@ -42,17 +42,19 @@ macro_rules! helpers {
         /// The sum of the second derivatives.
         #[inline(always)]
         pub fn laplacian(&self, $($i: isize),*) -> f64 {
-            let mut sum = self.second(0, [$($i),*]);
-            for axis in (0..$d).skip(1) {
-                sum += self.second(axis, [$($i),*]);
-            }
-            sum
+            self.at([$($i),*], #[inline(always)] |level, index| {
+                let mut sum = level.second(0, index);
+                for axis in (0..$d).skip(1) {
+                    sum += level.second(axis, index);
+                }
+                sum
+            })
         }
 
         /// `div(k grad u)` in conservative form, with the harmonic mean of `k` on each face.
         #[inline(always)]
         pub fn div_k_grad(&self, coefficient: &impl Coefficient<$d>, $($i: isize),*) -> f64 {
-            self.harmonic_diffusion(coefficient, [$($i),*])
+            self.at([$($i),*], #[inline(always)] |level, index| level.harmonic_diffusion(coefficient, index))
         }
 
         /// `div(k grad u)` in conservative form, with `k` given on each [`Face`]. It may depend on
@@ -65,37 +67,39 @@ macro_rules! helpers {
         /// `velocity . grad u`, by first-order upwind differences.
         #[inline(always)]
         pub fn advection(&self, velocity: [f64; $d], $($i: isize),*) -> f64 {
-            let mut sum = 0.0;
-            for (axis, speed) in velocity.into_iter().enumerate() {
-                sum += speed * self.upwind(axis, speed, [$($i),*]);
-            }
-            sum
+            self.at([$($i),*], #[inline(always)] |level, index| {
+                let mut sum = 0.0;
+                for (axis, speed) in velocity.into_iter().enumerate() {
+                    sum += speed * level.upwind(axis, speed, index);
+                }
+                sum
+            })
         }
     };
     (@axis ($($i:ident),*), $axis:literal, $name:literal, $first:ident, $second:ident, $upwind:ident) => {
         #[doc = concat!("The central first derivative along ", $name, ".")]
         #[inline(always)]
         pub fn $first(&self, $($i: isize),*) -> f64 {
-            self.first($axis, [$($i),*])
+            self.at([$($i),*], #[inline(always)] |level, index| level.first($axis, index))
         }
 
         #[doc = concat!("The second derivative along ", $name, ".")]
         #[inline(always)]
         pub fn $second(&self, $($i: isize),*) -> f64 {
-            self.second($axis, [$($i),*])
+            self.at([$($i),*], #[inline(always)] |level, index| level.second($axis, index))
         }
 
         #[doc = concat!("The first derivative along ", $name, ", from the side that `velocity` comes from.")]
         #[inline(always)]
         pub fn $upwind(&self, velocity: f64, $($i: isize),*) -> f64 {
-            self.upwind($axis, velocity, [$($i),*])
+            self.at([$($i),*], #[inline(always)] |level, index| level.upwind($axis, velocity, index))
         }
     };
     (@pair ($($i:ident),*), $one:literal, $other:literal, $mixed:ident) => {
         /// The central mixed derivative.
         #[inline(always)]
         pub fn $mixed(&self, $($i: isize),*) -> f64 {
-            self.mixed($one, $other, [$($i),*])
+            self.at([$($i),*], #[inline(always)] |level, index| level.mixed($one, $other, index))
         }
     };
 }

@@ -54,7 +54,8 @@ pub struct Level<'a, const D: usize = 2> {
     /// Bit `2 * axis + end` is set for a side beside this cell that prescribes a flux here.
     pub(crate) flux_sides: u8,
     /// What is known of this point's row, and the point's place in it.
-    pub(crate) row: Option<(&'a Conductances<'a, D>, usize)>,
+    pub(crate) row: Option<&'a Conductances<'a, D>>,
+    pub(crate) place: usize,
     /// A bit for each slot of the window that was read.
     pub(crate) read: Cell<u32>,
     pub(crate) used_default_relax: Cell<bool>,
@@ -95,6 +96,23 @@ impl<const D: usize> Level<'_, D> {
     /// The number of points along each axis of the finest grid, which the indices refer to.
     pub fn shape(&self) -> [usize; D] {
         self.shape
+    }
+
+    /// Calls a helper, with a copy of its own for the point itself. In that copy every offset is a
+    /// constant, even where the user's operator is not inlined into the reader.
+    #[inline(always)]
+    pub(super) fn at(&self, index: [isize; D], helper: impl Fn(&Self, [isize; D]) -> f64) -> f64 {
+        #[cold]
+        #[inline(never)]
+        fn elsewhere(helper: impl FnOnce() -> f64) -> f64 {
+            helper()
+        }
+        if self.is_centre(index) { helper(self, self.centre) } else { elsewhere(move || helper(self, index)) }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_centre(&self, index: [isize; D]) -> bool {
+        !differ(per_axis!(a => index[a] as usize), per_axis!(a => self.centre[a] as usize))
     }
 
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! The levels of a multigrid method, and how they are built from the finest stencil.
 
 mod conserve;
+mod fetch;
 mod galerkin;
 mod ladder;
 mod pass;
@@ -8,6 +9,7 @@ mod plan;
 mod rediscretise;
 mod refusals;
 mod stage;
+mod tuned;
 
 pub(crate) use conserve::density;
 pub(crate) use ladder::{Evidence, Rung};
@@ -81,6 +83,7 @@ impl Hierarchy {
             let axes = from_fn(|a| match &geometry.nodes[a] {
                 nodes if !coarsened[a] => nodes.unchanged(),
                 nodes if plan.method.prolongation == Prolongation::Operator => nodes.every_other(),
+                nodes if visit.coarse_first => nodes.alternating(),
                 nodes => nodes.halved(),
             });
             let mut coarse = State::zeros(&coarse_layout(&layout, &axes));

@@ -1,16 +1,13 @@
 //! The steps of a cycle as work on single rows, so that a pipeline can fuse them.
 
+use super::fetch::Fetch;
 use super::stage::State;
-use crate::kernels::{Batch, LANES, Lookahead, Pipeline, Workspace};
-use crate::smoother::{Colour, Order, Smoothing, Zebra};
+use crate::kernels::{Pipeline, Tile, Workspace};
+use crate::smoother::{Colour, Order, Relaxation, Smoothing};
 use crate::stencil::{Equations, RowAt, Stencil};
 use crate::storage::{Around, Slab, Vector};
 use crate::transfer::{Few, Transfer};
-use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
-
-/// A level with no more values than this is likely to be in cache, and is not prefetched.
-const CACHED_VALUES: usize = 1 << 20;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Step {
@@ -18,8 +15,7 @@ pub(super) enum Step {
     Clear,
     /// Adds the prolonged coarse correction.
     Correct,
-    /// Relaxes one colour, or one turn of it.
-    Relax(Colour, Option<usize>),
+    Relax(Relaxation),
     /// Relaxes one colour of the lines that are rows.
     Lines(usize),
     /// A sweep that does not go row by row.
@@ -52,6 +48,15 @@ impl Pass<'_> {
         workspaces: &mut Vec<Workspace>,
     ) {
         let (layout, transfer) = (&self.stencil.layout, self.parts.map(|parts| &parts.1));
+        let reach = |step: &Step| match step {
+            Step::Clear | Step::Correct => 0,
+            Step::Restrict => 1 + transfer.map_or(0, Transfer::reach),
+            _ => 1,
+        };
+        let mut lags: Vec<usize> = steps.iter().map(reach).collect();
+        (1..lags.len()).for_each(|step| lags[step] += lags[step - 1]);
+        let fetch = self.fetch(steps, u);
+
         let (mut correction, coarse_f) = coarse.map(|State { u, f }| (u, f.slab())).unzip();
         match (steps[0], &mut correction) {
             (Step::Correct, Some(correction)) => correction.fill_halo(),
@@ -68,64 +73,48 @@ impl Pass<'_> {
             &*shell
         });
 
-        let reach = |step: &Step| match step {
-            Step::Clear | Step::Correct => 0,
-            Step::Restrict => 1 + transfer.map_or(0, Transfer::reach),
-            _ => 1,
-        };
-        let mut lags: Vec<usize> = steps.iter().map(reach).collect();
-        (1..lags.len()).for_each(|step| lags[step] += lags[step - 1]);
         let correction = correction.as_deref();
-        let visit = |Batch { step, plane: i, rows },
+        let visit = |step: usize,
+                     tile: Tile,
                      u: &mut Slab<'_>,
                      coarse_f: &mut Slab<'_>,
                      workspace: &mut Workspace| {
             let Workspace { scratch, ahead, .. } = workspace;
             match (steps[step], self.parts, correction) {
-                (Step::Relax(colour, turn), Some((Smoothing::Coloured(points), _)), _) => {
-                    points.relax_rows(self.stencil, (colour, turn), (i, rows), (u, self.f), (scratch, ahead));
+                (Step::Relax(relaxation), Some((Smoothing::Coloured(points), _)), _) => {
+                    points.relax_rows(self.stencil, relaxation, tile, (u, self.f), (scratch, ahead));
                 }
                 (Step::Lines(colour), Some((Smoothing::Zebra(zebras), _)), _) => {
                     let from_zero = matches!(steps[..step], [Step::Clear]);
-                    zebras[0].relax_rows(
-                        self.stencil,
-                        (colour, from_zero),
-                        (i, rows),
-                        (u, self.f),
-                        (scratch, ahead),
-                    );
-                }
-                (Step::Correct, Some((_, transfer)), Some(correction)) => {
-                    rows.for_each(|j| transfer.prolong_row(i, j, correction, scratch, u.row(i, j)));
-                }
-                (Step::Restrict, Some((_, transfer)), _) => {
-                    for at in rows.filter_map(|j| transfer.anchored_at(i, j)) {
-                        self.restrict(
-                            (transfer, steps[..step].last()),
-                            at,
-                            (u, shell),
-                            workspace,
-                            coarse_f.row(at.0, at.1),
+                    for i in tile.planes {
+                        let rows = (i, tile.rows.clone());
+                        zebras[0].relax_rows(
+                            self.stencil,
+                            (colour, from_zero),
+                            rows,
+                            (u, self.f),
+                            (scratch, ahead),
                         );
                     }
                 }
-                (Step::Clear, ..) => rows.for_each(|j| u.row(i, j).fill(0.0)),
-                (Step::Measure, ..) => {
-                    rows.for_each(|j| self.residual(i, j, u.around(i, j), &mut scratch[..layout.row_len()]))
+                (Step::Correct, Some((_, transfer)), Some(correction)) => {
+                    tile.each(|i, j| transfer.prolong_row(i, j, correction, scratch, u.row(i, j)));
                 }
-                (Step::Magnitude, ..) => rows.for_each(|j| {
+                (Step::Restrict, Some((_, transfer)), _) => tile.each(|i, j| {
+                    if let Some(at) = transfer.anchored_at(i, j) {
+                        let out = coarse_f.row(at.0, at.1);
+                        self.restrict((transfer, steps[..step].last()), at, (u, shell), workspace, out);
+                    }
+                }),
+                (Step::Clear, ..) => tile.each(|i, j| u.row(i, j).fill(0.0)),
+                (Step::Measure, ..) => {
+                    tile.each(|i, j| self.residual(i, j, u.around(i, j), &mut scratch[..layout.row_len()]))
+                }
+                (Step::Magnitude, ..) => tile.each(|i, j| {
                     self.stencil.magnitude_row(i, j, u.around(i, j), &mut scratch[..layout.row_len()]);
                     self.record(i, j, scratch);
                 }),
                 (step, ..) => unreachable!("{step:?} does not apply to this level"),
-            }
-        };
-        let work = self.half_rows_of_work(steps);
-        let is_worth_fetching = work > 0 && self.arrays() * layout.len() > CACHED_VALUES;
-        let look_ahead = |i: usize, rows: Range<usize>, u: &Slab<'_>, ahead: &mut Lookahead| {
-            if is_worth_fetching && i < layout.n[0] && !rows.is_empty() {
-                self.first_touched(steps, (i, rows.clone()), u, ahead);
-                ahead.spread_over(work * rows.len() * layout.lanes() / LANES / 2);
             }
         };
         let coarse_plane = |i| transfer.map_or(0, |transfer| transfer.coarse_plane(i));
@@ -135,7 +124,7 @@ impl Pass<'_> {
             lags: &lags,
             coarse_plane: &coarse_plane,
             visit: &visit,
-            look_ahead: &look_ahead,
+            look_ahead: &|tile, ahead| fetch.list(tile, ahead),
         };
         pipeline.run(u.slab(), coarse_f.unwrap_or_default(), workspaces);
     }
@@ -143,53 +132,37 @@ impl Pass<'_> {
     /// The unknowns, the right-hand side, and the coefficients unless their rows repeat.
     fn arrays(&self) -> usize {
         let table = &self.stencil.table;
-        2 + if table.distinct_share() > 0.5 {
+        2 + if table.is_varying() {
             table.layout.components.div_ceil(self.stencil.layout.components)
         } else {
             0
         }
     }
 
-    fn line_factors(&self, steps: &[Step]) -> impl Iterator<Item = &Vector> {
-        let solves_lines = steps.iter().any(|step| matches!(step, Step::Lines(_)));
-        let zebra = if let (Some((Smoothing::Zebra(zebras), _)), true) = (self.parts, solves_lines) {
-            zebras.first()
-        } else {
-            None
-        };
-        zebra.into_iter().flat_map(Zebra::arrays)
-    }
-
-    /// Twice the number of half-rows that the stencil's kernel does for each row, which is when memory is fetched.
-    fn half_rows_of_work(&self, steps: &[Step]) -> usize {
+    fn fetch(&self, steps: &[Step], u: &Vector) -> Fetch<'_> {
         let layout = &self.stencil.layout;
-        let each = |step: &Step| match step {
-            Step::Relax(Colour::Rows(_), _) | Step::Lines(_) if layout.dimensions == 3 => 1,
-            Step::Relax(..) | Step::Lines(_) => 2,
-            Step::Restrict => 4,
-            _ => 0,
+        let half_rows = |step: &Step| match step {
+            Step::Relax(Relaxation { colour: Colour::Rows(_), .. }) | Step::Lines(_)
+                if layout.dimensions == 3 =>
+            {
+                0.5
+            }
+            Step::Relax(_) | Step::Lines(_) => 1.0,
+            Step::Restrict => 2.0,
+            _ => 0.0,
         };
-        layout.components * steps.iter().map(each).sum::<usize>()
-    }
-
-    /// The memory that a pass reads for the first time when its front reaches some rows of a plane.
-    fn first_touched(
-        &self,
-        steps: &[Step],
-        (i, rows): (usize, Range<usize>),
-        u: &Slab<'_>,
-        ahead: &mut Lookahead,
-    ) {
-        let (before, last, table) = (i.saturating_sub(1), rows.end - 1, &self.stencil.table);
-        if self.arrays() > 2 && table.class(before, last) == table.class(before, rows.start) + rows.len() - 1
+        let mut fetch = Fetch::new(
+            &self.stencil.table,
+            layout.components as f64 * steps.iter().map(half_rows).sum::<f64>(),
+        );
+        if let Some((Smoothing::Zebra(zebras), _)) = self.parts
+            && steps.iter().any(|step| matches!(step, Step::Lines(_)))
         {
-            ahead.add(table.row(before, rows.start).values, table.row(before, last).values);
+            zebras[0].arrays().for_each(|factors| fetch.add(factors, 1));
         }
-        for vector in [self.f].into_iter().chain(self.line_factors(steps)) {
-            ahead.add(vector.row(before, rows.start), vector.row(before, last));
-        }
-        let own = u.rows(i, rows);
-        ahead.add(own, own);
+        fetch.add(self.f, 1);
+        fetch.add(u, 0);
+        fetch
     }
 
     #[inline]

@@ -1,6 +1,7 @@
 //! The method in full: what the user set, and for the rest what suits the operator.
 
 use super::refusals::{self, core_axis};
+use super::tuned::{OVER_RELAXATION, REDUCIBLE, colour_weights};
 use super::{Evidence, Rung, Sweeps, Visit};
 use crate::smoother::{Banded, Order, block_axes};
 use crate::stencil::Stencil;
@@ -14,10 +15,7 @@ pub(super) const STRONG: f64 = 0.45;
 /// The same across lines, where a level that coarsens only one axis costs more than it gains.
 const STRONG_ACROSS_LINES: f64 = 0.15;
 
-/// The best weights for red-black on a level that coarsens one, two or three axes.
-const OVER_RELAXATION: [f64; 3] = [1.0, 1.16, 1.22];
-
-/// Couplings this much weaker than those of the coarsened axis hardly disturb a solve along it.
+/// Beside an axis this much weaker, another is coarsened alone for many levels.
 const NEGLIGIBLE: f64 = 0.05;
 
 /// In the plain method and with lines, second visits pay on levels up to about an eighth of the finest.
@@ -45,6 +43,8 @@ pub(crate) struct Plan {
     pub singular: Vec<usize>,
     pub strength: [f64; 3],
     on_vertices: bool,
+    /// An odd ring has two neighbours of one colour, which large weights do not survive.
+    is_periodic: bool,
     has_axis: [bool; 3],
     may_coarsen: [bool; 3],
     /// An axis is coarsened if it is at least this strong, next to the strongest.
@@ -77,6 +77,7 @@ impl Plan {
             singular: survey.singular.clone(),
             strength: survey.strength,
             on_vertices: geometry.centring == Some(Centring::Vertex),
+is_periodic: stencil.layout.periodic.contains(&true),
             has_axis: stencil.layout.global.map(|points| points > 1),
             may_coarsen,
             least_strength: match () {
@@ -100,8 +101,9 @@ impl Plan {
             },
             method,
         };
-        plan.method.relaxation =
-            plan.visit(plan.strong_axes(&geometry.nodes, plan.strength), plan.strength, 1.0).weight;
+        let finest = plan.visit(plan.strong_axes(&geometry.nodes, plan.strength), plan.strength, 1.0);
+        plan.method.relaxation = finest.weight;
+        plan.method.post_sweeps = plan.method.post_sweeps.max(finest.up.count);
         refusals::check(&plan, evidence)?;
         Ok(plan)
     }
@@ -127,6 +129,7 @@ impl Plan {
             singular: Vec::new(),
             strength: [1.0; 3],
             on_vertices: false,
+ is_periodic: false,
             has_axis: [true; 3],
             may_coarsen: from_fn(|a| a == across),
             least_strength: 0.0,
@@ -175,14 +178,21 @@ impl Plan {
                 .fold(0.0, f64::max)
         };
         // Along a single axis, relaxing the coarse points first is cyclic reduction: one sweep is all it takes.
-        let coarse_first = self.is_tuned && count == 1 && self.on_vertices;
-        let is_reduction =
-            coarse_first && self.may_skip_sweeps && strongest(false) < NEGLIGIBLE * strongest(true);
-        let [down, up] =
-            if is_reduction { [1, 0] } else { [self.method.pre_sweeps, self.method.post_sweeps] };
+        let coarse_first =
+            (self.is_tuned || self.method.smoother == Smoother::Relax) && count == 1 && self.on_vertices;
+        let [down, up] = match coarse_first && self.is_tuned && self.may_skip_sweeps {
+            true if strongest(false) < REDUCIBLE * strongest(true) => [1, 0],
+            true if share < 1.0 => [2, 0],
+            _ => [self.method.pre_sweeps, self.method.post_sweeps],
+        };
+        let by_colour = colour_weights(self.on_vertices, strength, share == 1.0)
+            .filter(|_| self.is_tuned && self.may_skip_sweeps && count == 3 && !self.is_periodic);
+        let [down, up] = by_colour
+            .map_or([(down, &[][..]), (up, &[])], |both| both.map(|weights| (weights.len() / 2, weights)));
+        let order_up = if self.is_mirrored { Order::Backward } else { Order::Forward };
         Visit {
-            down: Sweeps(down, Order::Forward),
-            up: Sweeps(up, if self.is_mirrored { Order::Backward } else { Order::Forward }),
+            down: Sweeps { count: down.0, order: Order::Forward, weights: down.1 },
+            up: Sweeps { count: up.0, order: order_up, weights: up.1 },
             weight: if self.is_tuned { OVER_RELAXATION[count.max(1) - 1] } else { self.method.relaxation },
             coarse_first,
             is_repeated: share <= self.largest_repeated,
@@ -220,8 +230,8 @@ impl Plan {
 
 /// Whether this is the method for easy operators, whose sweeps are cheap next to its passes over memory.
 fn is_plain(method: &Method) -> bool {
-    (method.coarse_operator, method.smoother, method.krylov)
-        == (CoarseOperator::Rediscretised, Smoother::RedBlack, Krylov::None)
+    (method.coarse_operator, method.krylov) == (CoarseOperator::Rediscretised, Krylov::None)
+        && matches!(method.smoother, Smoother::RedBlack | Smoother::Relax)
 }
 
 /// Each component as set, or else as the rung and the other components call for.

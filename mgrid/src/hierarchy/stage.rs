@@ -2,10 +2,11 @@
 
 use super::pass::{Pass, Step};
 use crate::kernels::Workspace;
-use crate::smoother::{Banded, Colour, Order, Smoothing};
+use crate::smoother::{Banded, Colour, Order, Relaxation, Smoothing};
 use crate::stencil::{Equations, Stencil};
 use crate::storage::{Layout, Vector};
 use crate::transfer::{Coarsening, Transfer};
+use std::iter::{repeat, repeat_n};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
@@ -40,9 +41,20 @@ pub(crate) enum Start {
     Zero,
 }
 
-/// How many sweeps, and in which order.
+/// Sweeps of a level's smoother, one after another.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Sweeps(pub usize, pub Order);
+pub(crate) struct Sweeps {
+    pub count: usize,
+    pub order: Order,
+    /// A weight for each colour in turn. Those past its end take the level's.
+    pub weights: &'static [f64],
+}
+
+impl Sweeps {
+    pub fn new(count: usize, order: Order) -> Self {
+        Self { count, order, weights: &[] }
+    }
+}
 
 /// What a cycle does on one level.
 #[derive(Debug, Clone, Copy)]
@@ -168,15 +180,17 @@ impl Stage {
         let mut steps = Vec::with_capacity(16);
         steps.extend(before);
         if let Role::Coarsen(parts) = &self.role {
-            for order in sweeps.iter().flat_map(|&Sweeps(count, order)| std::iter::repeat_n(order, count)) {
+            for &Sweeps { count, order, weights } in sweeps {
                 match &parts.0 {
                     Smoothing::Coloured(points) => {
-                        steps.extend(points.colours(order).flat_map(|colour| self.turns(colour)))
+                        let weights = weights.iter().copied().chain(repeat(self.visit.weight));
+                        let colours = (0..count).flat_map(|_| points.colours(order)).zip(weights);
+                        steps.extend(colours.flat_map(|(colour, weight)| self.turns(colour, weight)))
                     }
                     Smoothing::Zebra(zebras) if zebras.len() == 1 && zebras[0].goes_by_rows() => {
-                        steps.extend(zebras[0].colours(order).map(Step::Lines))
+                        steps.extend((0..count).flat_map(|_| zebras[0].colours(order)).map(Step::Lines))
                     }
-                    _ => steps.push(Step::Sweep(order)),
+                    _ => steps.extend(repeat_n(Step::Sweep(order), count)),
                 }
             }
         }
@@ -185,10 +199,10 @@ impl Stage {
     }
 
     /// A row's two halves go in one step, unless the halo of the row must be filled between them.
-    fn turns(&self, colour: Colour) -> impl Iterator<Item = Step> + use<> {
+    fn turns(&self, colour: Colour, weight: f64) -> impl Iterator<Item = Step> + use<> {
         let apart = self.stencil.layout.linked[2] && matches!(colour, Colour::Rows(_));
         let turns: &[_] = if apart { &[Some(0), Some(1)] } else { &[None] };
-        turns.iter().map(move |&turn| Step::Relax(colour, turn))
+        turns.iter().map(move |&only| Step::Relax(Relaxation { colour, only, weight }))
     }
 
     /// Runs the steps in as few passes as it can: halos and timers need them apart.

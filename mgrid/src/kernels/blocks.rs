@@ -177,30 +177,3 @@ impl Band {
         }
     }
 }
-
-/// Puts the even and the odd points of a row back in order, over the whole pairs of blocks in `natural`.
-#[inline(always)]
-pub(crate) fn interleave_blocks(natural: &mut [f64], even: &[f64], odd: &[f64]) {
-    let pairs = natural.as_chunks_mut::<{ 2 * LANES }>().0;
-    let (even, odd) = (&blocks(even)[..pairs.len()], &blocks(odd)[..pairs.len()]);
-    for number in 0..pairs.len() {
-        let (even, odd) = (even[number], odd[number]);
-        for lane in 0..LANES {
-            [pairs[number][2 * lane], pairs[number][2 * lane + 1]] = [even[lane], odd[lane]];
-        }
-    }
-}
-
-/// Separates the even from the odd points, over the whole pairs of blocks in `natural`.
-#[inline(always)]
-pub(crate) fn deinterleave_blocks(natural: &[f64], even: &mut [f64], odd: &mut [f64]) {
-    let pairs = natural.as_chunks::<{ 2 * LANES }>().0;
-    let even = &mut even.as_chunks_mut::<LANES>().0[..pairs.len()];
-    let odd = &mut odd.as_chunks_mut::<LANES>().0[..pairs.len()];
-    for number in 0..pairs.len() {
-        let pair = pairs[number];
-        for lane in 0..LANES {
-            [even[number][lane], odd[number][lane]] = [pair[2 * lane], pair[2 * lane + 1]];
-        }
-    }
-}

@@ -18,9 +18,8 @@ impl Lookahead {
         self.regions.clear();
     }
 
-    /// Adds everything from the start of `first` to the end of `last`, which are in one array.
-    pub fn add(&mut self, first: &[f64], last: &[f64]) {
-        let region = first.as_ptr_range().start.addr()..last.as_ptr_range().end.addr();
+    /// Adds a range of addresses. The last one added is fetched first.
+    pub fn add(&mut self, region: Range<usize>) {
         self.regions.extend((!region.is_empty()).then_some(region));
     }
 

@@ -14,6 +14,9 @@ use std::ops::Range;
 /// The values in one plane of a tile, over all its arrays: few enough for a dozen planes to stay in cache.
 const TILE_VALUES: usize = 40_000;
 
+/// Where a plane is one short row, the front moves by about this many values at a time.
+const STRIDE_VALUES: usize = 4096;
+
 /// The planes of residual that a restriction may need at once.
 const CACHED_PLANES: usize = 4;
 
@@ -68,18 +71,22 @@ impl Workspace {
     }
 }
 
-/// Rows of one plane, for one step of a pipeline.
-pub(crate) struct Batch {
-    pub step: usize,
-    pub plane: usize,
+/// Some rows of one plane or, where a plane is one row, some planes.
+#[derive(Debug, Clone)]
+pub(crate) struct Tile {
+    pub planes: Range<usize>,
     pub rows: Range<usize>,
 }
 
-/// Does a batch, given the level, the coarse level and a workspace.
-type Visit<'a> = dyn Fn(Batch, &mut Slab<'_>, &mut Slab<'_>, &mut Workspace) + Sync + 'a;
+impl Tile {
+    #[inline]
+    pub fn each(&self, mut visit: impl FnMut(usize, usize)) {
+        self.planes.clone().for_each(|i| self.rows.clone().for_each(|j| visit(i, j)));
+    }
+}
 
-/// Lists the memory that the front will first touch when it reaches some rows of a plane.
-type LookAhead<'a> = dyn Fn(usize, Range<usize>, &Slab<'_>, &mut Lookahead) + Sync + 'a;
+/// Does a step on a tile, given the level, the coarse level and a workspace.
+type Visit<'a> = dyn Fn(usize, Tile, &mut Slab<'_>, &mut Slab<'_>, &mut Workspace) + Sync + 'a;
 
 /// A list of steps, each of which visits every row of a level.
 pub(crate) struct Pipeline<'a> {
@@ -91,7 +98,8 @@ pub(crate) struct Pipeline<'a> {
     /// The first coarse plane that is written from this fine plane or a later one.
     pub coarse_plane: &'a (dyn Fn(usize) -> usize + Sync),
     pub visit: &'a Visit<'a>,
-    pub look_ahead: &'a LookAhead<'a>,
+    /// Lists the memory that the front will first touch at a tile.
+    pub look_ahead: &'a (dyn Fn(Tile, &mut Lookahead) + Sync),
 }
 
 impl Pipeline<'_> {
@@ -150,17 +158,24 @@ impl Pipeline<'_> {
         let (rows, depth) = (self.layout.n[1], self.depth());
         let skew = usize::from(rows > 1);
         let (tile, row_fronts) = (self.tile_rows(), rows + skew * depth);
-        for tile_start in (0..row_fronts).step_by(tile) {
-            for plane_front in planes(0).start..planes(depth).end + depth {
+        let stride = if rows > 1 { 1 } else { (STRIDE_VALUES / self.layout.row_len()).max(1) };
+        // Where the front is at `front`, a step is at this part of what it has to do.
+        let part = |front: usize, len: usize, lag: usize, due: Range<usize>| {
+            front.saturating_sub(lag).max(due.start)..(front + len).saturating_sub(lag).min(due.end)
+        };
+        for row_front in (0..row_fronts).step_by(tile) {
+            for plane_front in (planes(0).start..planes(depth).end + depth).step_by(stride) {
+                let next = plane_front + stride;
+                let all_rows = row_front.saturating_sub(depth)..rows.min(row_front + tile);
                 workspace.ahead.clear();
-                let next_rows = tile_start.saturating_sub(depth).min(rows)..rows.min(tile_start + tile);
-                (self.look_ahead)(plane_front + 1, next_rows, fine, &mut workspace.ahead);
+                (self.look_ahead)(Tile { planes: next..next + stride, rows: all_rows }, &mut workspace.ahead);
                 for (step, &lag) in self.lags.iter().enumerate() {
-                    let [start, end] = [tile_start, tile_start + tile]
-                        .map(|front| front.saturating_sub(skew * lag).min(rows));
-                    let plane = plane_front.wrapping_sub(lag);
-                    if start < end && planes(lag).contains(&plane) {
-                        (self.visit)(Batch { step, plane, rows: start..end }, fine, coarse, workspace);
+                    let (planes, rows) = (
+                        part(plane_front, stride, lag, planes(lag)),
+                        part(row_front, tile, skew * lag, 0..rows),
+                    );
+                    if !planes.is_empty() && !rows.is_empty() {
+                        (self.visit)(step, Tile { planes, rows }, fine, coarse, workspace);
                     }
                 }
             }

@@ -1,6 +1,6 @@
 //! Linear combinations, sums and reorderings of rows of any length.
 
-use super::dispatch::{CHOSEN, mul_add, vectorised, vectors};
+use super::dispatch::{CHOSEN, mul_add, vectors};
 use pulp::{Simd, WithSimd};
 
 /// `out = keep * out + sum of weight * row`. If `keep` is zero, what `out` held is not read.
@@ -102,28 +102,28 @@ impl<const SQUARED: bool> WithSimd for Dot<'_, SQUARED> {
     }
 }
 
-/// Puts the even and the odd points of a row back in order, filling `natural`.
+/// Puts the even and the odd points of a row back in order, filling `natural`. Call it `vectorised`.
+#[inline(always)]
 pub(crate) fn interleave(natural: &mut [f64], even: &[f64], odd: &[f64]) {
     let (pairs, last) = natural.as_chunks_mut::<2>();
     if let [last] = last {
         *last = even[pairs.len()];
     }
-    vectorised(
-        #[inline(always)]
-        || pairs.iter_mut().zip(even.iter().zip(odd)).for_each(|(pair, (&even, &odd))| *pair = [even, odd]),
-    );
+    for (pair, (&even, &odd)) in pairs.iter_mut().zip(even.iter().zip(odd)) {
+        *pair = [even, odd];
+    }
 }
 
-/// Separates the even from the odd points of `natural`.
+/// Separates the even from the odd points of `natural`. Call it `vectorised`.
+#[inline(always)]
 pub(crate) fn deinterleave(natural: &[f64], even: &mut [f64], odd: &mut [f64]) {
     let (pairs, last) = natural.as_chunks::<2>();
     if let [last] = last {
         even[pairs.len()] = *last;
     }
-    vectorised(
-        #[inline(always)]
-        || pairs.iter().zip(even.iter_mut().zip(odd)).for_each(|(pair, (even, odd))| [*even, *odd] = *pair),
-    );
+    for (pair, (even, odd)) in pairs.iter().zip(even.iter_mut().zip(odd)) {
+        [*even, *odd] = *pair;
+    }
 }
 
 /// Equality, a vector at a time.

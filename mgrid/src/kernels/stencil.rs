@@ -78,16 +78,17 @@ const RELAX: u8 = 0;
 pub(crate) const RESIDUAL: u8 = 1;
 pub(crate) const PRODUCT: u8 = 2;
 
-/// `u += weight * (source - A u) / diagonal`, wherever the diagonal is not zero.
+/// `u += factor * weight * (source - A u) / diagonal`, wherever the diagonal is not zero.
 #[inline]
 pub(crate) fn relax<'a>(
     with: Instructions,
     u: &mut [f64],
+    factor: f64,
     jobs: Jobs<impl Fn(usize) -> Job<'a>>,
     ahead: &mut Lookahead,
 ) {
     let (len, u) = (u.len(), u.as_mut_ptr());
-    Sweep::<_, RELAX, 0> { u, len, out: u, out_len: len, jobs, ahead }.run(with);
+    Sweep::<_, RELAX, 0> { u, len, out: u, out_len: len, factor, jobs, ahead }.run(with);
 }
 
 /// `out = source - A u` as the `RESIDUAL`, or `A u` as the `PRODUCT`.
@@ -100,7 +101,8 @@ pub(crate) fn apply<'a, const MODE: u8>(
     ahead: &mut Lookahead,
 ) {
     let (len, out_len) = (u.len(), out.len());
-    Sweep::<_, MODE, 0> { u: u.as_ptr(), len, out: out.as_mut_ptr(), out_len, jobs, ahead }.run(with);
+    Sweep::<_, MODE, 0> { u: u.as_ptr(), len, out: out.as_mut_ptr(), out_len, factor: 0.0, jobs, ahead }
+        .run(with);
 }
 
 /// `u` is valid to read for `len` values and `out` to write for `out_len`, and nothing else uses `out`.
@@ -110,6 +112,7 @@ struct Sweep<'s, J, const MODE: u8, const N: usize> {
     len: usize,
     out: *mut f64,
     out_len: usize,
+    factor: f64,
     jobs: Jobs<J>,
     ahead: &'s mut Lookahead,
 }
@@ -118,12 +121,12 @@ impl<'a, J: Fn(usize) -> Job<'a>, const MODE: u8> Sweep<'_, J, MODE, 0> {
     /// The common stencils get loops of their own, which keep uniform coefficients in registers.
     #[inline]
     fn run(self, with: Instructions) {
-        let Self { u, len, out, out_len, jobs, ahead } = self;
+        let Self { u, len, out, out_len, factor, jobs, ahead } = self;
         match jobs.terms {
-            5 => with.run(Sweep::<J, MODE, 5> { u, len, out, out_len, jobs, ahead }),
-            7 => with.run(Sweep::<J, MODE, 7> { u, len, out, out_len, jobs, ahead }),
-            9 => with.run(Sweep::<J, MODE, 9> { u, len, out, out_len, jobs, ahead }),
-            _ => with.run(Self { u, len, out, out_len, jobs, ahead }),
+            5 => with.run(Sweep::<J, MODE, 5> { u, len, out, out_len, factor, jobs, ahead }),
+            7 => with.run(Sweep::<J, MODE, 7> { u, len, out, out_len, factor, jobs, ahead }),
+            9 => with.run(Sweep::<J, MODE, 9> { u, len, out, out_len, factor, jobs, ahead }),
+            _ => with.run(Self { u, len, out, out_len, factor, jobs, ahead }),
         }
     }
 }
@@ -150,6 +153,7 @@ impl<'a, J: Fn(usize) -> Job<'a>, const MODE: u8, const N: usize> WithSimd for S
             );
             let half_row = HalfRow::<S, MODE, N> {
                 simd,
+                factor: self.factor,
                 taps: list,
                 coefficients: coefficients.as_ptr(),
                 values: self.u.wrapping_add(row_start),
@@ -179,6 +183,7 @@ impl<'a, J: Fn(usize) -> Job<'a>, const MODE: u8, const N: usize> WithSimd for S
 
 struct HalfRow<'a, S, const MODE: u8, const N: usize> {
     simd: S,
+    factor: f64,
     taps: &'a [Tap],
     coefficients: *const f64,
     values: *const f64,
@@ -220,7 +225,7 @@ impl<S: Simd, const MODE: u8, const N: usize> HalfRow<'_, S, MODE, N> {
             }
             let diagonal = self.coefficients.add(taps[last].coefficients);
             let uniform_shares = match UNIFORM && MODE == RELAX {
-                true => shares(simd, load!(self.weights, lanes.start), load!(diagonal, lanes.start)),
+                true => self.shares(load!(self.weights, lanes.start), load!(diagonal, lanes.start)),
                 false => [zero; 2],
             };
             let mut block = lanes.start;
@@ -259,7 +264,7 @@ impl<S: Simd, const MODE: u8, const N: usize> HalfRow<'_, S, MODE, N> {
                         _ => {
                             let [kept, step] = match UNIFORM {
                                 true => uniform_shares,
-                                false => shares(simd, load!(self.weights, lane), load!(diagonal, lane)),
+                                false => self.shares(load!(self.weights, lane), load!(diagonal, lane)),
                             };
                             mul_add(simd, step, rest, simd.mul_f64s(kept, load!(self.out, lane)))
                         }
@@ -270,17 +275,16 @@ impl<S: Simd, const MODE: u8, const N: usize> HalfRow<'_, S, MODE, N> {
             }
         }
     }
-}
 
-/// What relaxing takes of a point's old value, and of the rest of its equation: 1 and 0 where there is none.
-///
-/// Dividing is cheaper than streaming a stored reciprocal from memory.
-#[inline(always)]
-fn shares<S: Simd>(simd: S, weight: S::f64s, diagonal: S::f64s) -> [S::f64s; 2] {
-    let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
-    let is_idle = simd.equal_f64s(diagonal, zero);
-    [
-        simd.select_f64s(is_idle, one, simd.sub_f64s(one, weight)),
-        simd.select_f64s(is_idle, zero, simd.div_f64s(weight, diagonal)),
-    ]
+    /// What relaxing takes of a point's old value, and of the rest of its equation: 1 and 0 where there is none.
+    ///
+    /// Dividing is cheaper than streaming a stored reciprocal from memory.
+    #[inline(always)]
+    fn shares(&self, weight: S::f64s, diagonal: S::f64s) -> [S::f64s; 2] {
+        let simd = self.simd;
+        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+        let is_idle = simd.equal_f64s(diagonal, zero);
+        let weight = simd.select_f64s(is_idle, zero, simd.mul_f64s(simd.splat_f64s(self.factor), weight));
+        [simd.sub_f64s(one, weight), simd.select_f64s(is_idle, zero, simd.div_f64s(weight, diagonal))]
+    }
 }

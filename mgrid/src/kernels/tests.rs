@@ -67,11 +67,6 @@ fn blocks_match_plain_loops() {
         let plain =
             |n| kept(n) + outputs.get(n).into_iter().flatten().map(|&(at, a)| a * input[at]).sum::<f64>();
         assert_close(&out, &(0..len).map(plain).collect::<Vec<_>>());
-
-        let (mut even, mut odd, mut again) = (vec![0.0; len], vec![0.0; len], vec![0.0; len]);
-        deinterleave_blocks(&start, &mut even, &mut odd);
-        interleave_blocks(&mut again, &even, &odd);
-        assert!(again == start && (0..len).all(|n| [&even, &odd][n % 2][n / 2] == start[n]));
     }
 }
 
@@ -108,7 +103,7 @@ fn stencils_match_plain_loops() {
             })
         };
         let ahead = &mut Lookahead::default();
-        ahead.add(&source, &source);
+        ahead.add(source.as_ptr().addr()..source.as_ptr_range().end.addr());
         ahead.spread_over(3);
         let product = |n: usize| {
             taps.iter()
@@ -125,11 +120,11 @@ fn stencils_match_plain_loops() {
         assert_close(&out, &(0..lanes).map(|n| source[n] - product(n)).collect::<Vec<_>>());
 
         let (mut fast, mut plain) = (u.clone(), u.clone());
-        stencil::relax(set, &mut fast, jobs(2 * lanes), ahead);
+        stencil::relax(set, &mut fast, 1.3, jobs(2 * lanes), ahead);
         for (n, diagonal) in
             coefficients[(terms - 1) * lanes..].iter().enumerate().filter(|(_, diagonal)| **diagonal != 0.0)
         {
-            plain[2 * lanes + n] += weights[n] * (source[n] - product(n)) / diagonal;
+            plain[2 * lanes + n] += 1.3 * weights[n] * (source[n] - product(n)) / diagonal;
         }
         assert_close(&fast, &plain);
     }

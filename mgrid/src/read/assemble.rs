@@ -103,7 +103,7 @@ fn sample<const D: usize>(
         let [i, j, k] = from_fn(|a| (place[a] * n[a] as f64) as usize);
         let site = sites.row(i, j).only(k);
         let seen = operator.evaluate(site, &tests, &mut out);
-        seen.fault.map_or(Ok(()), |fault| Err(fault.into_error(domain.grid.shape())))?;
+        seen.check(domain)?;
         sample.slots |= seen.read;
         sample.varies |= *first.get_or_insert(out[0]) != out[0];
         for equation in
@@ -134,6 +134,7 @@ struct Assembler<'a, const D: usize> {
     volumes: [Vec<f64>; 3],
     /// Each offset's place among the terms that join one equation to one component.
     places: [usize; 27],
+    per_equation: usize,
 }
 
 type Piece = (TableBuilder, TableBuilder, Vec<Lift>);
@@ -148,7 +149,7 @@ impl<'a, const D: usize> Assembler<'a, D> {
                 .collect()
         });
         let places = from_fn(|n| terms.iter().position(|term| slot(term.offset) == n).unwrap_or(usize::MAX));
-        Self { domain, sites, terms, scales, volumes, places }
+        Self { domain, sites, terms, scales, volumes, places, per_equation: terms.len() / scales.len() }
     }
 
     fn piece(&self, operator: &dyn Operator<D>, planes: Range<usize>) -> Result<Piece, Interruption> {
@@ -157,10 +158,10 @@ impl<'a, const D: usize> Assembler<'a, D> {
         let mut weights = Table::builder(&Equations::weight_layout(layout), planes.len());
         let (mut prober, mut lifts) = (Prober::new(operator, self.terms, layout.components), Vec::new());
         let (mut key, mut weight_key, mut natural) = (Vec::new(), Vec::new(), vec![0.0; len]);
-        let mut room = Room::default();
+        let room = Room::new::<D>(&self.sites.metrics[2]);
         for (i, j) in layout.rows(planes) {
             let (site, volume) = (self.sites.row(i, j), self.volumes[0][i] * self.volumes[1][j]);
-            let raw = site.remembering(&mut room, |site| prober.read(site))?;
+            let raw = site.remembering(&room, |site| prober.read(site))?;
             let weight = |equation: usize, k: usize| self.scales[equation] * volume * self.volumes[2][k];
 
             // The keys list what sets this row apart: its folded points, and those that are not unknowns.
@@ -240,10 +241,15 @@ impl<'a, const D: usize> Assembler<'a, D> {
         lifts: &mut Vec<Lift>,
     ) {
         let (domain, layout, own) = (self.domain, &self.domain.layout, unknown.map(|index| index as isize));
-        let (centre, per_block) = (domain.point_of(own), self.terms.len() / self.scales.len().pow(2));
-        for term in self.terms.iter().filter(|term| term.row == equation) {
-            let (a, block) =
-                (raw.coefficients[term.slot * layout.n[2] + unknown[2]], term.slot / per_block * per_block);
+        let centre = domain.point_of(own);
+        let plain = domain.plain_neighbours(centre);
+        for term in &self.terms[equation * self.per_equation..][..self.per_equation] {
+            let a = raw.coefficients[term.slot * layout.n[2] + unknown[2]];
+            if plain >> slot(term.offset) & 1 == 1 {
+                folded[term.slot] += a;
+                continue;
+            }
+            let block = term.slot - self.places[slot(term.offset)];
             let offset_to = |point: [isize; 3]| -> [isize; 3] {
                 from_fn(|a| if domain.period[a] == 1 { 0 } else { point[a] - centre[a] })
             };

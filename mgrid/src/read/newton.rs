@@ -81,7 +81,7 @@ impl<'a, P: NonlinearIn<D>, const D: usize> Linearised<'a, P, D> {
                     (0..layout.n[2]).filter(|&k| matches!(domain.status(0, site.point(k)), Status::Unknown))
                 {
                     let (value, seen) = self.call(site.only(k), self.window(site.point(k)));
-                    seen.fault.map_or(Ok(()), |fault| Err(fault.into_error(domain.grid.shape())))?;
+                    seen.check(domain)?;
                     if !value.is_finite() {
                         return Err(non_finite(&from_core::<_, D>(site.point(k)), value));
                     }

@@ -79,9 +79,7 @@ impl<'a, const D: usize> Prober<'a, D> {
     pub fn read(&mut self, site: Site<'_, D>) -> Result<&RawRow, Interruption> {
         self.answers.resize(self.tests.len() * site.along.len(), 0.0);
         let seen = self.operator.evaluate(site, &self.tests, &mut self.answers);
-        if let Some(fault) = seen.fault {
-            return Err(fault.into_error(site.domain.grid.shape()).into());
-        }
+        seen.check(site.domain)?;
         if seen.read & !self.slots != 0 {
             return Err(Interruption::Wider(seen.read));
         }

@@ -76,9 +76,7 @@ impl<const D: usize> OwnRelax<'_, D> {
     }
 
     fn check_row(self, site: Site<'_, D>, buffers: &mut [Vec<f64>; 2]) -> Result<bool> {
-        self.read_row(site, buffers)
-            .fault
-            .map_or(Ok(()), |fault| Err(fault.into_error(self.domain.grid.shape())))?;
+        self.read_row(site, buffers).check(self.domain)?;
         let ([weights, drift], mut differs) = (buffers, false);
         for k in (0..weights.len())
             .filter(|&k| !((weights[k] - 1.0).abs() <= ROUND_OFF && drift[k].abs() <= ROUND_OFF))

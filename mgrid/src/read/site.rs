@@ -36,6 +36,13 @@ pub(crate) struct Seen<const D: usize> {
     pub fault: Option<Fault<D>>,
 }
 
+impl<const D: usize> Seen<D> {
+    /// Its fault, as an error.
+    pub fn check(&self, domain: &Domain<D>) -> crate::Result<()> {
+        self.fault.map_or(Ok(()), |fault| Err(fault.into_error(domain.grid.shape())))
+    }
+}
+
 /// A linear operator as the reader sees it.
 pub(crate) trait Operator<const D: usize>: Sync {
     /// Writes each equation's values along the site in turn, where `u` around every point is `windows`.
@@ -54,7 +61,7 @@ impl<'a, const D: usize> Site<'a, D> {
     }
 
     /// Calls `visit` with a site that remembers conductances from one evaluation to the next.
-    pub(super) fn remembering<T>(self, room: &mut Room, visit: impl FnOnce(Site<'_, D>) -> T) -> T {
+    pub(super) fn remembering<T>(self, room: &Room, visit: impl FnOnce(Site<'_, D>) -> T) -> T {
         if self.domain.layout.components > 1 && !self.flux_sides.is_empty() {
             // The unknowns of a system may each see another conductance at a wall.
             return visit(self);
@@ -78,32 +85,36 @@ impl<'a, const D: usize> Site<'a, D> {
         mut visit: impl FnMut(usize, &mut [Level<'_, D>; M]),
     ) -> Seen<D> {
         let (shape, period) = (from_core(self.domain.shape), from_core(self.domain.period));
-        let (fault, mut read, mut used_default_relax) = (Cell::new(None), 0, false);
-        let outer = self.outer.map(|metric| *metric);
+        let (fault, outer) = (Cell::new(None), self.outer.map(|metric| *metric));
+        let mut levels = from_fn(
+            #[inline(always)]
+            |component| Level {
+                centre: from_core([outer[0].index, outer[1].index, 0]),
+                metrics: from_core([&outer[0], &outer[1], &outer[1]]),
+                window: &windows[component],
+                source: f64::NAN,
+                shape,
+                period,
+                flux_sides: 0,
+                row: self.conductances,
+                place: 0,
+                read: Cell::new(0),
+                used_default_relax: Cell::new(false),
+                fault: &fault,
+            },
+        );
         for (k, metric) in self.along.iter().enumerate() {
-            let mut levels = from_fn(
-                #[inline(always)]
-                |component| Level {
-                    centre: from_core([outer[0].index, outer[1].index, metric.index]),
-                    metrics: from_core([&outer[0], &outer[1], metric]),
-                    window: &windows[component],
-                    source: f64::NAN,
-                    shape,
-                    period,
-                    flux_sides: self.flux_sides.get(k * M + component).copied().unwrap_or(0),
-                    row: self.conductances.map(|row| (row, k)),
-                    read: Cell::new(0),
-                    used_default_relax: Cell::new(false),
-                    fault: &fault,
-                },
-            );
-            visit(k, &mut levels);
-            for level in &levels {
-                read |= level.read.get();
-                used_default_relax |= level.used_default_relax.get();
+            for (component, level) in levels.iter_mut().enumerate() {
+                (level.centre[D - 1], level.metrics[D - 1], level.place) = (metric.index, metric, k);
+                level.flux_sides = self.flux_sides.get(k * M + component).copied().unwrap_or(0);
             }
+            visit(k, &mut levels);
         }
-        Seen { read, used_default_relax, fault: fault.get() }
+        Seen {
+            read: levels.iter().fold(0, |read, level| read | level.read.get()),
+            used_default_relax: levels.iter().any(|level| level.used_default_relax.get()),
+            fault: fault.get(),
+        }
     }
 }
 

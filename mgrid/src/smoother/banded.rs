@@ -63,7 +63,7 @@ pub(crate) struct Banded {
     /// The unknowns of each component that is free up to a constant.
     floating: Vec<Vec<usize>>,
     steps: Vec<Step>,
-    /// The multipliers below each pivot, in turn, and the entries to the right of each.
+    /// The multipliers below each pivot and the entries to the right of each, in the order that a solve reads them.
     lower: Vec<f64>,
     upper: Vec<f64>,
     work: Vec<f64>,
@@ -157,6 +157,12 @@ impl Banded {
                 }
             }
             steps.push(Step { swap, per_pivot, lower: starts.0..lower.len(), upper: starts.1..upper.len() });
+        }
+        // Rows that are read last to first would defeat the processor's prefetching.
+        upper.reverse();
+        for step in steps {
+            step.upper = upper.len() - step.upper.end..upper.len() - step.upper.start;
+            upper[step.upper.clone()].reverse();
         }
     }
 

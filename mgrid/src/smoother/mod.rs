@@ -9,7 +9,7 @@ mod zebra;
 pub(crate) use banded::Banded;
 pub(crate) use blocks::Blocks;
 pub(crate) use lines::ROWS_AT_ONCE;
-pub(crate) use points::{Colour, Points};
+pub(crate) use points::{Colour, Points, Relaxation};
 pub(crate) use zebra::Zebra;
 
 use crate::Smoother;

@@ -3,10 +3,9 @@
 use super::Order;
 use crate::grid::indices;
 use crate::hierarchy::Visit;
-use crate::kernels::{Buffer, Lookahead, Write, map_pieces, sum_products};
+use crate::kernels::{Buffer, Lookahead, Tile, Write, map_pieces, sum_products};
 use crate::stencil::{Stencil, Weights, shifted};
 use crate::storage::{HalfRow, Layout, Slab, Table, Vector};
-use std::ops::Range;
 
 /// Points that no term joins, so that they can be updated in any order.
 #[derive(Debug, Clone, Copy)]
@@ -15,6 +14,16 @@ pub(crate) enum Colour {
     Chequer(usize),
     /// The rows whose indices have these parities: first the points of one parity, then the others.
     Rows([usize; 3]),
+}
+
+/// One colour's part in a sweep.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Relaxation {
+    pub colour: Colour,
+    /// Picks the first or second turn of `Colour::Rows`.
+    pub only: Option<usize>,
+    /// Inverse blocks hold the level's weight, and ignore this.
+    pub weight: f64,
 }
 
 /// Adds `weight * residual / diagonal` at a point.
@@ -49,8 +58,8 @@ impl Points {
             Some(own) => Update::InPlace(Weights::Own(own)),
             None => {
                 let mut row = Buffer::zeros(layout.row_len());
-                row.fill(weight);
-                Update::InPlace(Weights::Same(row))
+                row.fill(1.0);
+                Update::InPlace(Weights::Ones(row))
             }
         };
         let colours = if stencil.is_star() && !coarse_first {
@@ -70,38 +79,45 @@ impl Points {
         })
     }
 
-    /// Updates the points of one colour in some rows of a plane. `only` picks the first or second turn of `Rows`.
+    /// Updates the points of one colour in a tile.
     #[inline]
     pub fn relax_rows(
         &self,
         stencil: &Stencil,
-        (colour, only): (Colour, Option<usize>),
-        (i, rows): (usize, Range<usize>),
+        Relaxation { colour, only, weight }: Relaxation,
+        Tile { planes, rows }: Tile,
         (u, f): (&mut Slab<'_>, &Vector),
         (scratch, ahead): (&mut [f64], &mut Lookahead),
     ) {
-        let [pi, pj, pk] = stencil.layout.parities(HalfRow { i, j: rows.start, parity: 0 });
-        // Half-row n is in row `(n >> per_row) * stride` from the first, and its parity alternates if `flips`.
-        let (first_row, first_parity, count, [per_row, stride, flips]) = match (colour, only) {
-            (Colour::Chequer(sum), _) => (rows.start, sum + pi + pj + pk, rows.len(), [0, 1, 1]),
-            (Colour::Rows([ci, ..]), _) if ci != pi => return,
-            (Colour::Rows([_, cj, ck]), only) => {
-                let (first, both) = (rows.start + (cj ^ pj), usize::from(only.is_none()));
+        let mut first = [planes.start, rows.start];
+        let parities = stencil.layout.parities(HalfRow { i: first[0], j: first[1], parity: 0 });
+        let (along, len) = if planes.len() > 1 { (0, planes.len()) } else { (1, rows.len()) };
+        // Half-row n is `(n >> per_row) * stride` rows from the first, and its parity alternates if `flips`.
+        let (first_parity, count, [per_row, stride, flips]) = match colour {
+            Colour::Chequer(sum) => (sum + parities.iter().sum::<usize>(), len, [0, 1, 1]),
+            Colour::Rows(colour) if colour[1 - along] != parities[1 - along] => return,
+            Colour::Rows(colour) => {
+                let (skipped, both) = (colour[along] ^ parities[along], usize::from(only.is_none()));
+                first[along] += skipped;
                 (
-                    first,
-                    ck + pk + only.unwrap_or(0),
-                    rows.end.saturating_sub(first).div_ceil(2) << both,
+                    colour[2] + parities[2] + only.unwrap_or(0),
+                    (len - skipped).div_ceil(2) << both,
                     [both, 2, both],
                 )
             }
         };
-        let half_row = |n: usize| (first_row + (n >> per_row) * stride, (first_parity + n * flips) % 2);
+        let steps = [stride * (1 - along), stride * along];
+        let half_row = |n: usize| HalfRow {
+            i: first[0] + (n >> per_row) * steps[0],
+            j: first[1] + (n >> per_row) * steps[1],
+            parity: (first_parity + n * flips) % 2,
+        };
         if let Update::InPlace(weights) = &self.update {
-            return stencil.relax((i, count), half_row, weights, (u, f), ahead);
+            return stencil.relax(count, half_row, (weight, weights), (u, f), ahead);
         }
-        for at in (0..count).map(half_row).map(|(j, parity)| HalfRow { i, j, parity }) {
-            stencil.residual_half_row(at, u.around(i, at.j), f.row(i, at.j), scratch);
-            self.correct(&stencil.layout, at, scratch, u.row(i, at.j));
+        for at @ HalfRow { i, j, .. } in (0..count).map(half_row) {
+            stencil.residual_half_row(at, u.around(i, j), f.row(i, j), scratch);
+            self.correct(&stencil.layout, at, scratch, u.row(i, j));
         }
     }
 

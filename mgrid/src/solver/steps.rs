@@ -70,7 +70,7 @@ impl<'a, const D: usize> Steps<'a, D> {
     /// Smooths on a level.
     pub fn smooth(&mut self, level: usize, sweeps: usize) -> Result<()> {
         let stage = &mut self.stages(level, 1)?[0];
-        (0..sweeps).for_each(|_| stage.smooth(Sweeps(1, Order::Forward)));
+        (0..sweeps).for_each(|_| stage.smooth(Sweeps::new(1, Order::Forward)));
         Ok(())
     }
 

@@ -17,11 +17,11 @@ pub(crate) struct RowAt<'a> {
     pub source: &'a [f64],
 }
 
-/// A scalar smoother's weight at each point.
+/// What a scalar smoother's weight is multiplied by at each point.
 #[derive(Debug)]
 pub(crate) enum Weights {
-    /// A row of one value.
-    Same(Buffer),
+    /// A row of ones.
+    Ones(Buffer),
     Own(Table),
 }
 
@@ -107,38 +107,39 @@ impl Stencil {
         }
     }
 
-    /// Weighted Gauss-Seidel for a scalar problem, on `count` half-rows of plane `i`: each a row and a parity.
+    /// Weighted Gauss-Seidel for a scalar problem, on `count` half-rows in turn.
     #[inline]
     pub fn relax(
         &self,
-        (i, count): (usize, usize),
-        half_row: impl Fn(usize) -> (usize, usize),
-        weights: &Weights,
+        count: usize,
+        half_row: impl Fn(usize) -> HalfRow,
+        (factor, weights): (f64, &Weights),
         (u, f): (&mut Slab<'_>, &Vector),
         ahead: &mut Lookahead,
     ) {
-        let ((u, start_of), taps) = (u.plane(i), &self.taps[0]);
-        let (sources, row_len) = (&f.values[self.layout.row_start(i as isize, 0)..], self.layout.row_len());
+        let (sources, taps) = (&f.values[u.origin()..], &self.taps[0]);
+        let (u, start_of) = u.whole();
         let jobs = Jobs::new(
             count,
             self.width(),
             #[inline(always)]
             |n: usize| {
-                let (j, parity) = half_row(n);
+                let HalfRow { i, j, parity } = half_row(n);
                 let Row { values: coefficients, mut uniform } = self.table.row(i, j);
                 let weights = match weights {
-                    Weights::Same(row) => row,
+                    Weights::Ones(row) => row,
                     Weights::Own(table) => {
                         let own = table.row(i, j);
                         uniform = uniform.start.max(own.uniform.start)..uniform.end.min(own.uniform.end);
                         own.values
                     }
                 };
-                let (taps, row_start, source) = (&taps[parity % 2], start_of(j), &sources[j * row_len..]);
+                let (taps, row_start) = (&taps[parity % 2], start_of(i, j));
+                let source = &sources[row_start..];
                 Job { taps, coefficients, uniform, row_start, out_start: row_start, source, weights }
             },
         );
-        kernel::relax(*CHOSEN, u, jobs, ahead);
+        kernel::relax(*CHOSEN, u, factor, jobs, ahead);
     }
 }
 

@@ -5,7 +5,7 @@
 //! that one colour of a smoother, and the children of a coarse row, are contiguous.
 
 use crate::grid::core_axes;
-use crate::kernels::{LANES, deinterleave, interleave};
+use crate::kernels::{LANES, deinterleave, interleave, vectorised};
 use crate::ranks::{Ranks, Split};
 use std::array::from_fn;
 use std::ops::Range;
@@ -170,14 +170,20 @@ impl Layout {
     #[inline]
     pub fn unpack(&self, row: &[f64], component: usize, natural: &mut [f64]) {
         let (even, odd) = row[self.component(component)].split_at(self.half);
-        interleave(&mut natural[..self.n[2]], even, odd);
+        vectorised(
+            #[inline(always)]
+            || interleave(&mut natural[..self.n[2]], even, odd),
+        );
     }
 
     /// Copies values in index order into a component of a row.
     #[inline]
     pub fn pack(&self, natural: &[f64], row: &mut [f64], component: usize) {
         let (even, odd) = row[self.component(component)].split_at_mut(self.half);
-        deinterleave(&natural[..self.n[2]], even, odd);
+        vectorised(
+            #[inline(always)]
+            || deinterleave(&natural[..self.n[2]], even, odd),
+        );
     }
 
     /// Every point of this rank's box, in index order.

@@ -127,6 +127,11 @@ impl Table {
         self.classes.len() as f64 / self.class_of_row.len().max(1) as f64
     }
 
+    /// Whether a pass streams it from memory, and does not find its few rows in cache.
+    pub fn is_varying(&self) -> bool {
+        self.distinct_share() > 0.5
+    }
+
     pub fn classes(&self) -> usize {
         self.classes.len()
     }
@@ -140,6 +145,14 @@ impl Table {
     #[inline(always)]
     pub fn row(&self, i: usize, j: usize) -> Row<'_> {
         self.row_of_class(self.class(i, j))
+    }
+
+    /// The values from one row to another, if they are stored one after another.
+    pub fn consecutive(&self, first: (usize, usize), last: (usize, usize)) -> Option<&[f64]> {
+        let [from, to] = [first, last].map(|(i, j)| &self.classes[self.class(i, j)]);
+        let rows = (last.0 - first.0) * self.layout.n[1] + last.1 - first.1;
+        (from.block == to.block && from.start + rows * self.layout.row_len() == to.start)
+            .then(|| &self.blocks[from.block][from.start..to.start + self.layout.row_len()])
     }
 
     #[inline]
@@ -182,10 +195,11 @@ impl TableBuilder {
         if blocks.last().is_none_or(|block| self.used == block.len()) {
             // Take room for every row only once it is clear that they differ.
             let rows = if classes.len() < REMEMBERED { 1 } else { self.rows - class_of_row.len() };
-            blocks.push(Buffer::zeros(rows * row_len));
+            blocks.push(Buffer::sparse(rows * row_len));
             self.used = 0;
         }
         let (class, block, start) = (classes.len(), blocks.len() - 1, self.used);
+        blocks[block].map_up_to(start + row_len);
         let row = &mut blocks[block][start..][..row_len];
         fill(row)?;
         self.used += row_len;

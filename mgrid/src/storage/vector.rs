@@ -2,7 +2,6 @@
 
 use super::Layout;
 use crate::kernels::{Buffer, blend, dot, each_row};
-use std::ops::Range;
 
 /// Values in a [`Layout`]. The padding of a row is zero, except where it is a linked halo.
 #[derive(Debug)]
@@ -132,6 +131,11 @@ impl<'a> Slab<'a> {
         &mut self.values[start..][..self.row_len]
     }
 
+    /// Where its values start in the vector's.
+    pub fn origin(&self) -> usize {
+        self.origin
+    }
+
     pub fn values(&self) -> &[f64] {
         self.values
     }
@@ -147,16 +151,11 @@ impl<'a> Slab<'a> {
         Around { values: self.values, row_start: self.row_start(i, j) }
     }
 
-    /// All the slab's values, and where each row of a plane starts in them.
+    /// All the slab's values, and where each row starts in them.
     #[inline]
-    pub fn plane(&mut self, i: usize) -> (&mut [f64], impl Fn(usize) -> usize + use<>) {
-        let (first, row_len) = (self.row_start(i, 0), self.row_len);
-        (self.values, move |j| first + j * row_len)
-    }
-
-    /// Some rows of a plane, if the slab has it.
-    pub fn rows(&self, i: usize, rows: Range<usize>) -> &[f64] {
-        self.values.get(self.row_start(i, rows.start)..self.row_start(i, rows.end)).unwrap_or(&[])
+    pub fn whole(&mut self) -> (&mut [f64], impl Fn(usize, usize) -> usize + use<>) {
+        let Self { origin, first_row, plane_len, row_len, .. } = *self;
+        (self.values, move |i, j| first_row + i * plane_len + j * row_len - origin)
     }
 }
 

@@ -5,7 +5,7 @@ use super::separable::in_order;
 use super::weights::interpolation_weights;
 use crate::Result;
 use crate::hierarchy::Geometry;
-use crate::kernels::{LANES, Write, deinterleave_blocks, sum_products, vectorised};
+use crate::kernels::{LANES, Write, sum_products, vectorised};
 use crate::stencil::Stencil;
 use crate::storage::{HalfRow, Layout, Vector};
 use arrayvec::ArrayVec;
@@ -110,14 +110,8 @@ impl Adapted {
             (out[fine.in_row(0, -1)], out[fine.in_row(0, fine.n[2] as isize)]) = (0.0, 0.0);
             return;
         }
-        let (natural, whole) = (&mut scratch[..fine.lanes() + LANES], 2 * self.coarse.lanes());
-        sum_products(&mut natural[..fine.lanes()], Write::Replace, &pairs);
-        natural[self.coarse.n[2]..].fill(0.0);
-        let (even, odd) = out.split_at_mut(self.coarse.half);
-        vectorised(
-            #[inline(always)]
-            || deinterleave_blocks(&natural[..whole], even, odd),
-        );
+        sum_products(&mut scratch[..fine.lanes()], Write::Replace, &pairs);
+        self.coarse.pack(scratch, out, 0);
     }
 
     pub(super) fn prolong_row(

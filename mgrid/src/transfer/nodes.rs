@@ -139,6 +139,11 @@ impl Nodes {
         nested.keeping((usize::from(nested.walls[0].is_finite())..self.len()).step_by(2).collect(), None)
     }
 
+    /// Every other vertex to the very end, so that one colour of a smoother is the coarse points.
+    pub fn alternating(&self) -> Coarsening {
+        if self.period.is_none() && self.len() > 3 { self.every_other() } else { self.halved() }
+    }
+
     /// Intervals or cells merged in pairs.
     pub fn halved(&self) -> Coarsening {
         if let Some(edges) = &self.edges {

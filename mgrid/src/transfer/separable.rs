@@ -1,7 +1,7 @@
 //! Transfers whose weights are a product of one weight for each axis.
 
 use super::{Coarsening, Few, Taps};
-use crate::kernels::{Band, LANES, Write, deinterleave_blocks, interleave_blocks, sum_terms, vectorised};
+use crate::kernels::{Band, LANES, Write, deinterleave, interleave, sum_terms, vectorised};
 use crate::storage::{Layout, Vector};
 use crate::{Prolongation, Restriction};
 use std::array::from_fn;
@@ -138,7 +138,7 @@ impl Gather {
                 sum_rows(&mut sum[LANES..][..2 * fine.half], Write::Replace, rows);
                 self.along_row.apply(sum, Write::Replace, natural);
                 let (even, odd) = out.split_at_mut(coarse.half);
-                deinterleave_blocks(&natural[..2 * coarse.lanes()], even, odd);
+                deinterleave(&natural[..2 * coarse.lanes()], even, odd);
             },
         );
     }
@@ -206,5 +206,5 @@ impl Spread {
 pub(super) fn in_order(layout: &Layout, row: &[f64], natural: &mut [f64]) {
     natural[..LANES].fill(0.0);
     natural[LANES - 1] = row[layout.in_row(0, -1)];
-    interleave_blocks(&mut natural[LANES..][..2 * layout.half], row, &row[layout.half..]);
+    interleave(&mut natural[LANES..][..2 * layout.half], row, &row[layout.half..]);
 }
