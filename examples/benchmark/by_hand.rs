@@ -106,10 +106,14 @@ impl Diagonal<2> for Jump2d<'_> {
 
 /// The harmonic means of `k` on the faces of a cell, each over the squared spacing, summed.
 fn conductances<const D: usize>(spacing: [f64; D], index: [isize; D], k: impl Fn([isize; D]) -> f64) -> f64 {
-    let here = k(index);
-    let face = |(a, by): (usize, isize)| {
-        let next = k(std::array::from_fn(|b| if b == a { index[b] + by } else { index[b] }));
-        2.0 * here * next / ((here + next) * spacing[a] * spacing[a])
-    };
-    (0..D).flat_map(|a| [(a, -1), (a, 1)]).map(face).sum()
+    let (here, mut sum) = (k(index), 0.0);
+    for (axis, h) in spacing.into_iter().enumerate() {
+        for by in [-1, 1] {
+            let mut beside = index;
+            beside[axis] += by;
+            let next = k(beside);
+            sum += 2.0 * here * next / ((here + next) * h * h);
+        }
+    }
+    sum
 }

@@ -117,14 +117,20 @@ impl<const D: usize> Level<'_, D> {
 
     #[inline(always)]
     pub(super) fn read_u(&self, index: [isize; D]) -> f64 {
+        let (value, bit) = self.peek(index);
+        self.read.set(self.read.get() | bit);
+        value
+    }
+
+    /// `u` at an index, and the bit to note in `read`.
+    #[inline(always)]
+    fn peek(&self, index: [isize; D]) -> (f64, u32) {
         let offset: [isize; D] = per_axis!(a => index[a].wrapping_sub(self.centre[a]));
         let [i, j, k] = crate::grid::to_core(offset, 0);
         if i.unsigned_abs() > 1 || j.unsigned_abs() > 1 || k.unsigned_abs() > 1 {
-            return record(self.fault, Fault::Reach { at: self.centre, offset });
+            return (record(self.fault, Fault::Reach { at: self.centre, offset }), 0);
         }
-        let slot = slot([i, j, k]);
-        self.read.set(self.read.get() | 1 << slot);
-        self.window[slot]
+        (self.window[slot([i, j, k])], 1 << slot([i, j, k]))
     }
 
     #[inline(always)]
@@ -161,11 +167,10 @@ impl<const D: usize> Level<'_, D> {
     /// `u` a step behind a point, at it, and a step ahead, going in a direction (-1 or 1) along an axis.
     #[inline(always)]
     pub(super) fn line(&self, axis: usize, index: [isize; D], direction: isize) -> [f64; 3] {
-        [
-            self.read_u(step(index, axis, -direction)),
-            self.read_u(index),
-            self.read_u(step(index, axis, direction)),
-        ]
+        let behind = self.peek(step(index, axis, -direction));
+        let (here, ahead) = (self.peek(index), self.peek(step(index, axis, direction)));
+        self.read.set(self.read.get() | behind.1 | here.1 | ahead.1);
+        [behind.0, here.0, ahead.0]
     }
 
     /// The differences of `u` to the points below and above, each in the direction of the axis.

@@ -35,7 +35,9 @@ pub(crate) struct Geometry {
 }
 
 /// Reads the weights of a user's `relax` on a level.
-pub(crate) type OwnWeights<'a> = dyn Fn(&Layout, &[Nodes; 3]) -> Result<Table> + Sync + 'a;
+pub(crate) trait OwnWeights: Sync {
+    fn on_level(&self, layout: &Layout, nodes: &[Nodes; 3]) -> Table;
+}
 
 /// The levels from fine to coarse. The last is solved directly.
 #[derive(Debug)]
@@ -52,7 +54,7 @@ impl Hierarchy {
         finest: Arc<Stencil>,
         geometry: &Geometry,
         plan: &Plan,
-        own_weights: Option<&OwnWeights<'_>>,
+        own_weights: Option<&dyn OwnWeights>,
     ) -> Result<Self> {
         let _span = tracing::debug_span!("build_hierarchy").entered();
         let (mut geometry, unknowns) = (geometry.clone(), Banded::size(&finest).0);
@@ -88,7 +90,7 @@ impl Hierarchy {
             });
             let mut coarse = State::zeros(&coarse_layout(&layout, &axes));
             let transfer = transfer(&stencil, axes, &coarse.u.layout, &geometry, plan)?;
-            let own_weights = own_weights.map(|read| read(&layout, &geometry.nodes)).transpose()?;
+            let own_weights = own_weights.map(|own| own.on_level(&layout, &geometry.nodes));
             let smoother = (plan.method.smoother, visit);
             let smoothing = smoothing(&stencil, smoother, own_weights, &geometry, transfer.phase())?;
             let rediscretised = (plan.method.coarse_operator == CoarseOperator::Rediscretised)

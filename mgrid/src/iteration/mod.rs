@@ -48,7 +48,7 @@ impl Engine {
         mut equations: Equations,
         geometry: Geometry,
         settings: Settings,
-        own_weights: Option<&OwnWeights<'_>>,
+        own_weights: Option<&dyn OwnWeights>,
     ) -> Result<Self> {
         let mut survey = Survey::of(&equations.stencil, false);
         if !survey.symmetric
@@ -90,7 +90,7 @@ impl Engine {
     }
 
     /// Another hierarchy for the same equations.
-    pub fn hierarchy_for(&self, plan: &Plan, own_weights: Option<&OwnWeights<'_>>) -> Result<Hierarchy> {
+    pub fn hierarchy_for(&self, plan: &Plan, own_weights: Option<&dyn OwnWeights>) -> Result<Hierarchy> {
         build(&self.equations, &self.geometry, plan, own_weights)
     }
 
@@ -239,7 +239,7 @@ fn build(
     equations: &Equations,
     geometry: &Geometry,
     plan: &Plan,
-    own_weights: Option<&OwnWeights<'_>>,
+    own_weights: Option<&dyn OwnWeights>,
 ) -> Result<Hierarchy> {
     let (layout, table) = (equations.layout(), &equations.stencil.table);
     // Rough counts of the vectors that the levels, their transfers and a Krylov method come to.

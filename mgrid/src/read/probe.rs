@@ -3,7 +3,7 @@
 use super::diagnose::diagnose;
 use super::site::{Operator, Site};
 use crate::boundary::Status;
-use crate::front::{CENTRE, Window, slot};
+use crate::front::{CENTRE, Conductances, Window, slot};
 use crate::grid::from_core;
 use crate::kernels::{blend, same, vectorised};
 use crate::stencil::Term;
@@ -14,6 +14,9 @@ const PROBE: f64 = (1_u64 << 40) as f64;
 
 /// How far the operator may be from its stencil, relative to the size of the terms.
 pub(super) const ROUND_OFF: f64 = 1e-11;
+
+/// The same for a stencil that was guessed, where a small change in a term must not pass unseen.
+const LAST_BITS: f64 = 8.0 * f64::EPSILON;
 
 /// How many distinct rows back an equal one is looked for: an edge, the inside and the other edge.
 const REMEMBERED: usize = 4;
@@ -58,6 +61,10 @@ pub(super) struct Prober<'a, const D: usize> {
     count: usize,
     answers: Vec<f64>,
     scratch: Vec<f64>,
+    /// The parts of the last diffusion operator that was read, and whether the one before had the same.
+    factors: Vec<f64>,
+    shifts: Vec<f64>,
+    is_steady: bool,
 }
 
 impl<'a, const D: usize> Prober<'a, D> {
@@ -73,6 +80,9 @@ impl<'a, const D: usize> Prober<'a, D> {
             count: 0,
             answers: Vec::new(),
             scratch: Vec::new(),
+            factors: Vec::new(),
+            shifts: Vec::new(),
+            is_steady: false,
         }
     }
 
@@ -95,35 +105,60 @@ impl<'a, const D: usize> Prober<'a, D> {
         self.recent[0].number = self.count;
         std::mem::swap(&mut self.recent[0].answers, &mut self.answers);
         self.recent[0].coefficients.resize(self.terms.len() * site.along.len(), 0.0);
-        if self.guess_diffusion(site).is_none() || self.first_misfit(site).is_some() {
+        if !self.is_diffusion(site) {
             self.probe(site);
-            if let Some((equation, k)) = self.first_misfit(site) {
+            if let Some((equation, k)) = self.first_misfit(site, ROUND_OFF) {
                 return Err(diagnose(self.operator, site.only(k), equation).into());
             }
         }
         Ok(&self.recent[0])
     }
 
-    /// Reads an operator of the form `factor * diffusion + shift * u` in two calls, with a stand-in for the helper.
-    fn guess_diffusion(&mut self, site: Site<'_, D>) -> Option<()> {
-        let (len, row) = (site.along.len(), site.conductances.filter(|_| self.tests.len() == 1)?);
-        row.of_only_term(0, 0)?;
-        let (coefficients, own) =
-            (&mut self.recent[0].coefficients, self.terms.iter().find(|term| term.is_diagonal())?);
-        self.scratch.resize(len, 0.0);
-        row.stand_in.set(Some(1.0));
-        let read = self.operator.evaluate(site, &[[0.0; 27]], &mut self.scratch).read;
-        row.stand_in.set(Some(0.0));
-        self.operator.evaluate(site, &[[1.0; 27]], &mut coefficients[own.slot * len..]);
+    /// Reads an operator of the form `factor * diffusion + shift * u`, with a stand-in for the helper.
+    /// That takes two calls, or none while the factors and shifts stay the same from row to row.
+    fn is_diffusion(&mut self, site: Site<'_, D>) -> bool {
+        let Some(row) =
+            site.conductances.filter(|row| self.tests.len() == 1 && row.of_only_term(0, 0).is_some())
+        else {
+            return false;
+        };
+        if self.is_steady
+            && self.fill_diffusion(row).is_some()
+            && self.first_misfit(site, LAST_BITS).is_none()
+        {
+            return true;
+        }
+        let (mut read, mut is_steady) = (0, true);
+        for (part, (stand_in, u)) in
+            [&mut self.factors, &mut self.shifts].into_iter().zip([(1.0, 0.0), (0.0, 1.0)])
+        {
+            self.scratch.resize(site.along.len(), 0.0);
+            row.stand_in.set(Some(stand_in));
+            read |= self.operator.evaluate(site, &[[u; 27]], &mut self.scratch).read;
+            is_steady &= same(part, &self.scratch);
+            part.clone_from(&self.scratch);
+        }
         row.stand_in.set(None);
-        for term in self.terms.iter().filter(|term| *term != own) {
+        let fits = read & !(1 << CENTRE) == 0
+            && self.fill_diffusion(row).is_some()
+            && self.first_misfit(site, ROUND_OFF).is_none();
+        self.is_steady = is_steady && fits;
+        fits
+    }
+
+    fn fill_diffusion(&mut self, row: &Conductances<'_, D>) -> Option<()> {
+        let len = self.factors.len();
+        for (term, out) in self.terms.iter().zip(self.recent[0].coefficients.chunks_mut(len)) {
             let steps: [isize; D] = from_core(term.offset);
-            let axis = steps.iter().position(|&by| by != 0).filter(|_| read & !(1 << CENTRE) == 0)?;
-            let products = self.scratch.iter().zip(row.of_only_term(axis, usize::from(steps[axis] > 0))?);
-            coefficients[term.slot * len..]
-                .iter_mut()
-                .zip(products)
-                .for_each(|(out, (factor, face))| *out = factor * face.get());
+            let Some(axis) = steps.iter().position(|&by| by != 0) else {
+                out.copy_from_slice(&self.shifts);
+                continue;
+            };
+            let products = self.factors.iter().zip(row.of_only_term(axis, usize::from(steps[axis] > 0))?);
+            vectorised(
+                #[inline(always)]
+                || out.iter_mut().zip(products).for_each(|(out, (factor, face))| *out = factor * face.get()),
+            );
         }
         self.subtract_neighbours(len);
         Some(())
@@ -167,9 +202,9 @@ impl<'a, const D: usize> Prober<'a, D> {
     }
 
     /// The first equation and point at which the stencil does not give the operator's answer on the test windows.
-    fn first_misfit(&mut self, site: Site<'_, D>) -> Option<(usize, usize)> {
+    fn first_misfit(&mut self, site: Site<'_, D>, tolerance: f64) -> Option<(usize, usize)> {
         let (len, RawRow { coefficients, answers, .. }) = (site.along.len(), &self.recent[0]);
-        let tolerance = if self.operator.is_exact() { ROUND_OFF } else { f64::MAX };
+        let tolerance = if self.operator.is_exact() { tolerance } else { f64::MAX };
         self.scratch.resize(2 * len, 0.0);
         let (predicted, size) = self.scratch.split_at_mut(len);
         for (equation, answers) in answers.chunks(len).enumerate() {

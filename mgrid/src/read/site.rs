@@ -6,6 +6,7 @@ use crate::grid::{core_axes, from_core};
 use crate::{Level, LinearIn, SystemIn};
 use std::array::from_fn;
 use std::cell::Cell;
+use std::ops::Range;
 
 /// The points of a level, as an operator sees them.
 pub(super) struct Sites<'a, const D: usize> {
@@ -56,8 +57,13 @@ pub(crate) trait Operator<const D: usize>: Sync {
 
 impl<'a, const D: usize> Site<'a, D> {
     pub fn only(self, k: usize) -> Self {
-        let flux_sides = self.flux_sides.get(k * self.domain.layout.components..).unwrap_or(&[]);
-        Self { along: &self.along[k..=k], flux_sides, conductances: None, ..self }
+        self.part(k..k + 1)
+    }
+
+    pub fn part(self, points: Range<usize>) -> Self {
+        let flux_sides = self.flux_sides.get(points.start * self.domain.layout.components..).unwrap_or(&[]);
+        let conductances = self.conductances.filter(|_| points.len() > 1 && points.len() == self.along.len());
+        Self { along: &self.along[points], flux_sides, conductances, ..self }
     }
 
     /// Calls `visit` with a site that remembers conductances from one evaluation to the next.

@@ -25,7 +25,7 @@ impl Discrete {
         (equations, lifts): (Equations, Vec<Lift>),
         domain: &Domain<D>,
         settings: Settings,
-        own_weights: Option<&OwnWeights<'_>>,
+        own_weights: Option<&dyn OwnWeights>,
     ) -> Result<Self> {
         let (owned, origin) =
             (to_core(domain.grid.owned().map(|range| range.start), 0), domain.point_of([0; 3]));

@@ -69,13 +69,12 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
         if domain.layout.ranks().any(discrete.is_none()) {
             *discrete = None;
             let (operator, mut settings) = (Scalar(&self.problem), settings.clone());
-            let relax = OwnRelax { problem: &operator, domain };
+            let mut relax = OwnRelax::new(&operator, domain);
             let equations = crate::read::read(&operator, domain)?;
             if matches!(settings.smoother, None | Some(Smoother::Relax)) && relax.differs()? {
                 settings.smoother = Some(Smoother::Relax);
             }
-            let weights: &OwnWeights<'_> = &|layout, nodes| relax.weights(layout, nodes);
-            let weights = (settings.smoother == Some(Smoother::Relax)).then_some(weights);
+            let weights = (settings.smoother == Some(Smoother::Relax)).then_some(&relax as &dyn OwnWeights);
             *discrete = Some(Discrete::new(equations, domain, settings, weights)?);
         }
         Ok(&mut self.session)
@@ -149,9 +148,10 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
         let Session { domain, discrete: Some(discrete), .. } = &self.session else {
             unreachable!("just set up")
         };
-        let relax = OwnRelax { problem: &Scalar(&self.problem), domain };
-        let weights: &OwnWeights<'_> = &|layout, nodes| relax.weights(layout, nodes);
-        let weights = (discrete.engine.settings.smoother == Some(Smoother::Relax)).then_some(weights);
+        let operator = Scalar(&self.problem);
+        let relax = OwnRelax::new(&operator, domain);
+        let weights =
+            (discrete.engine.settings.smoother == Some(Smoother::Relax)).then_some(&relax as &dyn OwnWeights);
         Preconditioner::new(&discrete.engine, discrete.frame, Vec::new(), symmetric, weights)
     }
 }

@@ -45,7 +45,7 @@ impl Preconditioner {
         frame: Frame,
         given: Vec<(usize, f64)>,
         symmetric: bool,
-        own_weights: Option<&OwnWeights<'_>>,
+        own_weights: Option<&dyn OwnWeights>,
     ) -> Result<Self> {
         engine.equations.layout().ranks().require_one("A preconditioner")?;
         if symmetric && !engine.is_symmetric() {
