@@ -2,9 +2,10 @@
 //!
 //! Coarse points three apart share no neighbour, so one trip up and down with ones on such a set
 //! reveals an entry of every row. That takes 3^d trips through the cycle's own kernels, and so
-//! works for any transfer, system, periodic seam and split among ranks.
+//! works for any transfer, system, periodic seam and split among ranks. The commonest case has a
+//! quicker way of its own, in `Transfer::product`.
 
-use super::stage::{Stage, State};
+use super::stage::{Role, Stage, State};
 use crate::grid::indices;
 use crate::stencil::{Stencil, Term};
 use crate::storage::{Table, Vector};
@@ -55,6 +56,11 @@ pub(super) fn product(fine: &mut Stage, coarse: &mut State) -> Stencil {
     });
     let terms =
         Term::all(layout.components, |_, offset| (0..3).all(|a| colourings[a].coupled || offset[a] == 0));
+    if let Role::Coarsen(parts) = &fine.role
+        && let Some(table) = parts.1.product(&fine.stencil, &terms)
+    {
+        return Stencil::new(&layout, terms, table);
+    }
     let mut entries = Vector::zeros(&layout.with_components(terms.len()));
     let counts = from_fn(|n| 0..colourings.get(n).map_or(layout.components, Colouring::count));
     for [ci, cj, ck, column] in indices(counts) {

@@ -195,7 +195,8 @@ impl Plan {
             up: Sweeps { count: up.0, order: order_up, weights: up.1 },
             weight: if self.is_tuned { OVER_RELAXATION[count.max(1) - 1] } else { self.method.relaxation },
             coarse_first,
-            is_repeated: share <= self.largest_repeated,
+            // Cyclic reduction is cheap enough to repeat a level higher up, and gains a digit by it.
+            is_repeated: share <= self.largest_repeated * if coarse_first { 2.0 } else { 1.0 },
         }
     }
 

@@ -3,7 +3,7 @@
 //! It is written here because the band makes a coarsest level of thousands of points cheap, and the
 //! pure-Rust crates that factor sparse matrices would multiply the library's build time.
 
-use crate::kernels::{blend, dot};
+use crate::kernels::{blend, dot, vectorised};
 use crate::stencil::{Stencil, shifted};
 use crate::storage::{Layout, Vector};
 use std::ops::Range;
@@ -52,6 +52,27 @@ struct Band {
 impl Band {
     fn at(&self, row: usize, column: usize) -> usize {
         row * 3 * self.width + self.width + column
+    }
+
+    /// Takes multiples of row `p`, which ends before column `end`, from the `rows` below it.
+    fn clear_below(&mut self, p: usize, (rows, end): (Range<usize>, usize), per_pivot: f64) {
+        let (start, stride, len) = (self.at(p, p + 1), 3 * self.width, end - p - 1);
+        let (pivot_row, rest) = self.entries[start..].split_at_mut(len);
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in rows {
+                    let entries = &mut rest[(row - p) * stride - len - 1..];
+                    let multiplier = entries[0] * per_pivot;
+                    if multiplier != 0.0 {
+                        entries[1..]
+                            .iter_mut()
+                            .zip(&*pivot_row)
+                            .for_each(|(entry, above)| *entry -= multiplier * above);
+                    }
+                }
+            },
+        );
     }
 }
 
@@ -129,6 +150,8 @@ impl Banded {
     fn eliminate(&mut self, mut band: Band) {
         let Self { unknowns, steps, lower, upper, .. } = self;
         let (count, mut reached) = (unknowns.len(), 0);
+        lower.reserve(count * band.width);
+        upper.reserve(count * band.width);
         for p in 0..count {
             let below = p + 1..count.min(p + band.width + 1);
             let size = |row: usize| band.entries[band.at(row, p)].abs();
@@ -144,18 +167,8 @@ impl Banded {
             let per_pivot = if pivot.abs() > 1e-15 { 1.0 / pivot } else { 0.0 };
             let starts = (lower.len(), upper.len());
             upper.extend_from_slice(&band.entries[pivot_row..][p + 1..reached]);
-            for row in below {
-                let start = band.at(row, 0);
-                let multiplier = band.entries[start + p] * per_pivot;
-                lower.push(multiplier);
-                if multiplier != 0.0 {
-                    blend(
-                        &mut band.entries[start..][p + 1..reached],
-                        1.0,
-                        [(-multiplier, &upper[starts.1..])],
-                    );
-                }
-            }
+            lower.extend(below.clone().map(|row| band.entries[band.at(row, p)] * per_pivot));
+            band.clear_below(p, (below, reached), per_pivot);
             steps.push(Step { swap, per_pivot, lower: starts.0..lower.len(), upper: starts.1..upper.len() });
         }
         // Rows that are read last to first would defeat the processor's prefetching.

@@ -38,12 +38,12 @@ impl Lattice {
 /// Interpolation from the operator, and restriction by the transpose of such.
 #[derive(Debug)]
 pub(crate) struct Adapted {
-    lattice: Lattice,
-    coarse: Layout,
+    pub(super) lattice: Lattice,
+    pub(super) coarse: Layout,
     /// A component for each corner.
-    up: Vector,
+    pub(super) up: Vector,
     /// The weights of the transposed operator, if it differs.
-    down: Option<Vector>,
+    pub(super) down: Option<Vector>,
 }
 
 impl Adapted {
@@ -81,7 +81,7 @@ impl Adapted {
 
     /// The parity of the half-rows whose points are coarse along the last axis.
     #[inline]
-    fn coincident(&self) -> usize {
+    pub(super) fn coincident(&self) -> usize {
         (self.up.layout.start[2] + self.lattice.phase[2]) % 2
     }
 

@@ -2,6 +2,7 @@
 
 mod adapted;
 mod nodes;
+mod product;
 mod separable;
 mod weights;
 
@@ -9,7 +10,8 @@ pub(crate) use adapted::Adapted;
 pub(crate) use nodes::{Coarsening, Nodes, OPEN, Taps};
 pub(crate) use separable::{Gather, Separable, Spread, scratch_len};
 
-use crate::storage::{Layout, Vector};
+use crate::stencil::{Stencil, Term};
+use crate::storage::{Layout, Table, Vector};
 use arrayvec::ArrayVec;
 use std::array::from_fn;
 
@@ -73,6 +75,13 @@ impl Transfer {
             Kind::Separable(separable) => separable.reach,
             Kind::Adapted(_) => 1,
         }
+    }
+
+    /// The coefficients of `R A P`, where they can be multiplied out directly.
+    pub fn product(&self, stencil: &Stencil, terms: &[Term]) -> Option<Table> {
+        let Kind::Adapted(adapted) = &self.kind else { return None };
+        (stencil.layout.dimensions > 1 && !stencil.layout.is_linked())
+            .then(|| adapted.product(stencil, terms, &self.anchors))
     }
 
     /// The fine rows that a coarse row is restricted from.
