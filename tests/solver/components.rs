@@ -3,7 +3,7 @@
 use crate::common::*;
 use insta::assert_snapshot;
 use mgrid::prelude::*;
-use mgrid::{CoarseOperator, ErrorKind, Krylov, Prolongation, Restriction, Steps};
+use mgrid::{CoarseOperator, ErrorKind, Krylov, LinearIn, Prolongation, Restriction, Steps};
 
 #[test]
 fn every_choice_is_obeyed_and_finds_the_same_solution() {
@@ -70,6 +70,43 @@ fn every_choice_is_obeyed_and_finds_the_same_solution() {
             other
         );
         check(Settings::default().full_multigrid(true).prolongation(Prolongation::Operator));
+    }
+}
+
+/// An exact coarse correction leaves nothing to restrict if, and only if, the coarse operator is `R A P`.
+fn assert_galerkin<const D: usize>(problem: impl LinearIn<D>, grid: &Grid<D>, smoother: Smoother) {
+    let settings = Settings::default().prolongation(Prolongation::Operator).smoother(smoother).coarsest(8);
+    let sides = grounded().with(Side::Top, Condition::neumann(0.0));
+    let mut solver = Multigrid::on_grid(problem, grid, &settings, sides).unwrap();
+    *solver.source_mut() = noise(grid, 1);
+    let mut steps = solver.steps().unwrap();
+    let last = steps.levels() - 1;
+    let [first, second] = [(); 2].map(|()| {
+        (0..last).for_each(|level| steps.restrict(level).unwrap());
+        steps.cycle(last).unwrap();
+        (0..last).rev().for_each(|level| steps.prolong(level).unwrap());
+        steps.values(last).unwrap().fold(0.0, |sum, u| sum + u.abs())
+    });
+    assert!(last > 0 && second < 1e-10 * first, "{smoother} on {:?}: {first}, {second}", grid.shape());
+}
+
+#[test]
+fn coarse_levels_from_the_operator_are_galerkin_products() {
+    for seed in 0..16 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let (centring, speed) = (CENTRINGS[random.usize(..2)], [0.0, 30.0][random.usize(..2)]);
+        let [nx, ny, nz] = [(); 3].map(|()| random.usize(11..24));
+        let (plane, cube) = (grid(centring, [2 * nx, 2 * nz + ny]), grid(centring, [nx, ny, nz]));
+        let (flat, solid) = (noise(&plane, seed), noise(&cube, seed));
+        for smoother in [Smoother::RedBlack, Smoother::LinesX, Smoother::LinesZ] {
+            let operator =
+                planar(|level, i, j| level.div_k_grad(&flat, i, j) - level.advection([speed; 2], i, j));
+            assert_galerkin(operator, &plane, smoother);
+            let operator = formula(|level: &Level3, [i, j, k]| {
+                level.div_k_grad(&solid, i, j, k) - level.advection([speed; 3], i, j, k)
+            });
+            assert_galerkin(operator, &cube, smoother);
+        }
     }
 }
 

@@ -31,6 +31,14 @@ fn anisotropy_along_any_axis() {
 }
 
 #[test]
+fn anisotropy_is_no_harder_on_awkward_sizes() {
+    let operator = || planar(|level, i, j| 1e-3 * level.dxx(i, j) + level.dzz(i, j));
+    let [even, awkward @ ..] =
+        [256, 255, 257, 233].map(|n| count(operator(), &Grid::vertices([n, n]).unwrap(), grounded()));
+    assert!(awkward.iter().all(|&count| count <= even + 1), "{even} against {awkward:?}");
+}
+
+#[test]
 fn uneven_spacings_take_a_count_that_does_not_grow() {
     for centring in CENTRINGS {
         let flat =

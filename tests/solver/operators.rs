@@ -139,6 +139,20 @@ fn a_term_that_only_some_points_have_is_found() {
 }
 
 #[test]
+fn a_faint_term_after_rows_of_plain_diffusion_is_found() {
+    let grid = Grid::cells([64, 64]).unwrap();
+    let k = noise(&grid, 2);
+    // A millionth of a millionth of the diagonal.
+    let shift = |i: usize, j: usize| if i >= 40 && (20..30).contains(&j) { 2e-8 } else { 0.0 };
+    let operator =
+        planar(|level, i, j| shift(i as usize, j as usize) * level.u(i, j) - level.div_k_grad(&k, i, j));
+    let mut solver =
+        Multigrid::on_grid(operator, &grid, &Settings::default(), BoundaryConditions::neumann(0.0)).unwrap();
+    let applied = solver.apply(&Field::from_fn(&grid, |_| 1.0)).unwrap();
+    assert!(distance(applied.values(), Field::from_index_fn(&grid, |[i, j]| shift(i, j)).values()) < 1e-10);
+}
+
+#[test]
 fn a_wave_problem_is_solved_or_named() {
     let wave = |shift: f64| planar(move |level, i, j| level.laplacian(i, j) + shift * level.u(i, j));
     let grid = Grid::vertices([128, 128]).unwrap();
@@ -247,4 +261,43 @@ fn a_wrong_or_diverging_relax_is_an_error() {
             "{error}"
         );
     }
+}
+
+/// Gauss-Seidel for Poisson's equation, but for a weight and a drift in one patch.
+struct Patched {
+    weight: f64,
+    drift: f64,
+}
+
+impl Patched {
+    fn covers(i: isize, j: isize) -> bool {
+        (40..44).contains(&i) && (9..20).contains(&j)
+    }
+}
+
+impl LinearProblem for Patched {
+    fn differential_operator(&self, level: &Level, i: isize, j: isize) -> f64 {
+        level.laplacian(i, j)
+    }
+
+    fn relax(&self, level: &Level, i: isize, j: isize) -> f64 {
+        let (weight, drift) = if Self::covers(i, j) { (self.weight, self.drift) } else { (1.0, 0.0) };
+        let diagonal: f64 = level.spacing().iter().map(|h| -2.0 / (h * h)).sum();
+        (1.0 + drift) * level.u(i, j) + weight * (level.source(i, j) - level.laplacian(i, j)) / diagonal
+    }
+}
+
+#[test]
+fn a_relax_is_read_at_every_point() {
+    let wrong = attempt(Patched { weight: 1.0, drift: 1e-3 }, &Settings::default());
+    assert!(refusal(wrong, ErrorKind::InvalidRelax).contains("(40, 9)"));
+
+    let (grid, idle) = (Grid::vertices([64, 64]).unwrap(), Patched { weight: 0.0, drift: 0.0 });
+    let mut solver = Multigrid::on_grid(idle, &grid, &Settings::default(), grounded()).unwrap();
+    solver.source_mut().fill(1.0);
+    let mut steps = solver.steps().unwrap();
+    steps.smooth(0, 1).unwrap();
+    let values = steps.values(0).unwrap();
+    let is_covered = |at: &ndarray::IxDyn| Patched::covers(at[0] as isize + 1, at[1] as isize + 1);
+    assert!(values.indexed_iter().all(|(at, &u)| (u == 0.0) == is_covered(&at)));
 }
