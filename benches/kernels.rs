@@ -29,7 +29,7 @@ fn best_seconds<T>(mut work: impl FnMut() -> T) -> f64 {
     (0..5).map(|_| time()).fold(f64::MAX, f64::min)
 }
 
-/// `coefficients` is the number of arrays that the stencil takes.
+/// `coefficients` is the number of arrays that the stencil is stored in.
 fn row<P: LinearIn<D>, const D: usize>(
     name: &str,
     problem: impl Fn() -> P,
@@ -73,5 +73,5 @@ fn main() -> Result<()> {
     row("Poisson, 2048^2", || Poisson, &Grid::vertices([2048; 2])?, 0.0)?;
     row("Poisson, 256^3", || Poisson, &Grid::vertices([256; 3])?, 0.0)?;
     let b = Field::from_fn(&Grid::cells([256; 3])?, |[x, y, z]| 2.0 + (x + y * z).sin());
-    row("Varying, 256^3", || Varying { b: &b }, b.grid(), 7.0)
+    row("Varying, 256^3", || Varying { b: &b }, b.grid(), 5.0)
 }

@@ -153,6 +153,35 @@ fn a_faint_term_after_rows_of_plain_diffusion_is_found() {
 }
 
 #[test]
+fn varying_couplings_are_read_exactly_whether_or_not_they_are_symmetric() {
+    let grid = Grid::vertices([50, 41, 37]).unwrap();
+    let (k, mut u) = (noise(&grid, 1), noise(&grid, 2));
+    let is_inside = |at: [usize; 3]| (0..3).all(|a| at[a] > 0 && at[a] + 1 < grid.shape()[a]);
+    u = Field::from_index_fn(&grid, |at| if is_inside(at) { u[at] } else { 0.0 });
+    let last_point = [49, 40, 36];
+    // Symmetric; lopsided at one point, along each axis; and lopsided along the last axis throughout.
+    let skews = [(0, None), (0, Some(last_point)), (1, Some(last_point)), (2, Some(last_point)), (2, None)];
+    for (axis, place) in skews {
+        let skew = |at: [usize; 3]| if place.map_or(axis == 2, |place| place == at) { 0.01 } else { 0.0 };
+        let equation = |at: [usize; 3], u: &dyn Fn([usize; 3]) -> f64| {
+            let flux = |face: usize| {
+                let mut other = at;
+                other[face / 2] = at[face / 2] + face % 2 * 2 - 1;
+                (k[at] + k[other] + if face == 2 * axis { skew(at) } else { 0.0 }) * (u(other) - u(at))
+            };
+            (0..6).map(flux).sum::<f64>()
+        };
+        let operator = formula(|level: &Level3, at| {
+            equation(at.map(|i| i as usize), &|[i, j, k]| level.u(i as isize, j as isize, k as isize))
+        });
+        let applied =
+            Field::from_index_fn(&grid, |at| if is_inside(at) { equation(at, &|at| u[at]) } else { 0.0 });
+        let (solution, _) = solve(operator, applied, &tolerance(1e-12), grounded());
+        assert!(distance(solution.values(), u.values()) < 1e-9, "along {axis} at {place:?}");
+    }
+}
+
+#[test]
 fn a_wave_problem_is_solved_or_named() {
     let wave = |shift: f64| planar(move |level, i, j| level.laplacian(i, j) + shift * level.u(i, j));
     let grid = Grid::vertices([128, 128]).unwrap();

@@ -1,16 +1,16 @@
 //! From an operator and a domain to weighted equations, with the boundary conditions folded in.
 
-use super::diagnose::check_linearity;
-use super::probe::{Interruption, Prober, RawRow, test_window};
+use super::probe::{Interruption, Prober, RawRow};
+use super::sample::{Sample, sample};
 use super::site::{Operator, Site, Sites};
 use crate::boundary::{Datum, Domain, Part, Status};
 use crate::error::Point;
-use crate::front::{CENTRE, Room, slot};
+use crate::front::{Room, slot};
 use crate::grid::{from_core, indices};
 use crate::iteration::power_of_two_below;
 use crate::kernels::{map_pieces, vectorised};
 use crate::ranks::Reduction;
-use crate::stencil::{Equations, Stencil, Term, offsets, shifted};
+use crate::stencil::{Equations, SharedRows, Sharing, Stencil, Term, offsets, shifted};
 use crate::storage::{Table, TableBuilder};
 use crate::{Error, ErrorKind, Result};
 use std::array::from_fn;
@@ -32,7 +32,7 @@ pub(crate) fn read<const D: usize>(
     let _span = tracing::debug_span!("read_operator").entered();
     let (layout, sites) = (&domain.layout, Sites::finest(domain));
     let ranks = layout.ranks();
-    let Sample { mut slots, mut diagonals, mut signs, varies } =
+    let Sample { mut slots, mut diagonals, mut signs, varies, mut rows_differ } =
         ranks.agree(sample(operator, domain, &sites))?;
     ranks.reduce(&mut diagonals, Reduction::Max);
     ranks.reduce(&mut signs, Reduction::Sum);
@@ -56,72 +56,31 @@ pub(crate) fn read<const D: usize>(
         ))?;
 
         let assembler = Assembler::new(domain, &sites, &terms, &scales);
-        let (mut pieces, mut wider) = (Vec::new(), false);
-        let outcome = map_pieces(layout, |planes| assembler.piece(operator, planes))
+        let sharing = Sharing::new(layout, &terms).filter(|_| rows_differ);
+        let (mut pieces, mut starts_again) = (Vec::new(), false);
+        let outcome = map_pieces(layout, |planes| assembler.piece(operator, planes, sharing.as_ref()))
             .into_iter()
             .try_for_each(|piece| {
                 match piece {
                     Ok(piece) => pieces.push(piece),
-                    Err(Interruption::Wider(read)) => (slots, wider) = (slots | read, true),
+                    Err(Interruption::Wider(read)) => (slots, starts_again) = (slots | read, true),
+                    Err(Interruption::Unsymmetric) => (rows_differ, starts_again) = (false, true),
                     Err(Interruption::Failed(error)) => return Err(error),
                 }
                 Ok(())
             });
         ranks.agree(outcome)?;
-        if !ranks.any(wider) {
-            let (rows, weights, lifts): (Vec<_>, Vec<_>, Vec<_>) = pieces.into_iter().collect();
-            let stencil = Stencil::new(layout, terms, Table::join(&table_layout, rows));
+        if !ranks.any(starts_again) {
+            let (rows, shared, weights, lifts): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
+                pieces.into_iter().collect();
+            let stencil = match &sharing {
+                Some(sharing) => sharing.join(shared.into_iter().flatten()),
+                None => Stencil::new(layout, terms, Table::join(&table_layout, rows)),
+            };
             let weights = Table::join(&Equations::weight_layout(layout), weights);
             return Ok((Equations::new(stencil, weights), lifts.concat()));
         }
     }
-}
-
-/// What a few points show of an operator.
-struct Sample {
-    slots: u32,
-    /// For each equation, the largest diagonal and the sum of their signs.
-    diagonals: Vec<f64>,
-    signs: Vec<f64>,
-    varies: bool,
-}
-
-/// Looks closely at a few points, spread over this rank's box.
-fn sample<const D: usize>(
-    operator: &dyn Operator<D>,
-    domain: &Domain<D>,
-    sites: &Sites<'_, D>,
-) -> Result<Sample> {
-    let (n, components) = (domain.layout.n, domain.layout.components);
-    let mut sample =
-        Sample { slots: 0, diagonals: vec![0.0; components], signs: vec![0.0; components], varies: false };
-    let (tests, mut out, mut first): (Vec<_>, _, _) =
-        ((0..components).map(test_window).collect(), vec![0.0; components], None);
-    let places =
-        [[0.5, 0.5, 0.5], [0.13, 0.81, 0.37], [0.71, 0.23, 0.89], [0.93, 0.61, 0.11], [0.31, 0.09, 0.67]];
-    for place in places.iter().filter(|_| domain.layout.points() > 0) {
-        let [i, j, k] = from_fn(|a| (place[a] * n[a] as f64) as usize);
-        let site = sites.row(i, j).only(k);
-        let seen = operator.evaluate(site, &tests, &mut out);
-        seen.check(domain)?;
-        sample.slots |= seen.read;
-        sample.varies |= *first.get_or_insert(out[0]) != out[0];
-        for equation in
-            (0..components).filter(|&c| matches!(domain.status(c, site.point(0)), Status::Unknown))
-        {
-            if operator.is_exact() {
-                check_linearity(operator, site, equation)?;
-            }
-            let mut unit = vec![[0.0; 27]; components];
-            unit[equation][CENTRE] = 1.0;
-            operator.evaluate(site, &unit, &mut out);
-            if out[equation].is_normal() {
-                sample.diagonals[equation] = sample.diagonals[equation].max(out[equation].abs());
-                sample.signs[equation] += out[equation].signum();
-            }
-        }
-    }
-    Ok(sample)
 }
 
 /// Builds the tables of coefficients and weights, row by row.
@@ -137,7 +96,7 @@ struct Assembler<'a, const D: usize> {
     per_equation: usize,
 }
 
-type Piece = (TableBuilder, TableBuilder, Vec<Lift>);
+type Piece<'s> = (TableBuilder, Option<SharedRows<'s>>, TableBuilder, Vec<Lift>);
 
 impl<'a, const D: usize> Assembler<'a, D> {
     fn new(domain: &'a Domain<D>, sites: &'a Sites<'a, D>, terms: &'a [Term], scales: &'a [f64]) -> Self {
@@ -152,9 +111,15 @@ impl<'a, const D: usize> Assembler<'a, D> {
         Self { domain, sites, terms, scales, volumes, places, per_equation: terms.len() / scales.len() }
     }
 
-    fn piece(&self, operator: &dyn Operator<D>, planes: Range<usize>) -> Result<Piece, Interruption> {
+    fn piece<'s>(
+        &self,
+        operator: &dyn Operator<D>,
+        planes: Range<usize>,
+        sharing: Option<&'s Sharing>,
+    ) -> Result<Piece<'s>, Interruption> {
         let (layout, len) = (&self.domain.layout, self.domain.layout.n[2]);
         let mut rows = Table::builder(&layout.with_components(self.terms.len()), planes.len());
+        let mut shared = sharing.map(|sharing| sharing.piece(planes.len()));
         let mut weights = Table::builder(&Equations::weight_layout(layout), planes.len());
         let (mut prober, mut lifts) = (Prober::new(operator, self.terms, layout.components), Vec::new());
         let (mut key, mut weight_key, mut natural) = (Vec::new(), Vec::new(), vec![0.0; len]);
@@ -186,7 +151,7 @@ impl<'a, const D: usize> Assembler<'a, D> {
                     .for_each(|[c, k]| Equations::set_weight(layout, row, c, k, weight(c, k)));
                 left_out().for_each(|(equation, k)| Equations::set_weight(layout, row, equation, k, 0.0));
             });
-            rows.try_push(&key, |row| {
+            let fill = |row: &mut [f64]| {
                 for term in self.terms {
                     let (factor, coefficients) =
                         (self.scales[term.row] * volume, &raw.coefficients[term.slot * len..]);
@@ -205,9 +170,13 @@ impl<'a, const D: usize> Assembler<'a, D> {
                     layout.pack(&natural, row, term.slot);
                 }
                 Ok::<(), Error>(())
-            })?;
+            };
+            match &mut shared {
+                Some(shared) => shared.try_push(fill)?.then_some(()).ok_or(Interruption::Unsymmetric)?,
+                None => rows.try_push(&key, fill)?,
+            }
         }
-        Ok((rows, weights, lifts))
+        Ok((rows, shared, weights, lifts))
     }
 
     /// Visits the points of a row that have anything but unknowns around them.

@@ -6,6 +6,7 @@ mod matrix;
 mod newton;
 mod probe;
 mod relax;
+mod sample;
 mod site;
 
 pub(crate) use assemble::{Lift, read};

@@ -33,6 +33,8 @@ pub(super) fn test_window(component: usize) -> Window {
 pub(super) enum Interruption {
     /// The operator reads these slots of the window, and the terms lack some.
     Wider(u32),
+    /// Two rows differ on the coupling between them, so they cannot share it.
+    Unsymmetric,
     Failed(Error),
 }
 

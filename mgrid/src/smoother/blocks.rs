@@ -4,7 +4,7 @@ use super::lines::Lines;
 use crate::Result;
 use crate::hierarchy::{Geometry, Hierarchy, Plan, Start};
 use crate::stencil::{Stencil, Term};
-use crate::storage::{HalfRow, Table, Vector};
+use crate::storage::{HalfRow, Vector};
 use std::sync::Arc;
 
 /// The cycles that bring a plane's interpolation weights close enough to their solution.
@@ -38,7 +38,9 @@ impl Blocks {
             }
             [axis] => Self::Lines(Box::new(Lines::new(stencil, axis))),
             [across, axis, ..] => {
-                let within = Arc::new(within_planes(stencil, along));
+                let is_within = |term: &Term| (0..3).all(|a| along[a] || term.offset[a] == 0);
+                let within =
+                    Arc::new(stencil.rewritten(is_within, |_, _, old, new| new.copy_from_slice(old)));
                 Self::Planes(Box::new(Hierarchy::new(
                     within,
                     geometry,
@@ -90,17 +92,4 @@ impl Blocks {
             }
         }
     }
-}
-
-fn within_planes(stencil: &Stencil, along: [bool; 3]) -> Stencil {
-    let layout = &stencil.layout;
-    let kept: Vec<_> =
-        stencil.terms.iter().filter(|term| (0..3).all(|a| along[a] || term.offset[a] == 0)).collect();
-    let table = Table::from_fn(&layout.with_components(kept.len()), |i, j, row| {
-        for (slot, term) in kept.iter().enumerate() {
-            row[layout.component(slot)]
-                .copy_from_slice(&stencil.table.row(i, j).values[layout.component(term.slot)]);
-        }
-    });
-    Stencil::new(layout, kept.iter().enumerate().map(|(slot, &&term)| Term { slot, ..term }).collect(), table)
 }

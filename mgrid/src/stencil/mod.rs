@@ -3,12 +3,14 @@
 mod apply;
 mod equations;
 mod neighbourhood;
+mod shared;
 mod survey;
 mod symmetrise;
 
 pub(crate) use apply::{RowAt, Weights};
 pub(crate) use equations::Equations;
 pub(crate) use neighbourhood::Neighbourhood;
+pub(crate) use shared::{SharedRows, Sharing};
 pub(crate) use survey::Survey;
 
 use crate::kernels::stencil::{Tap, Taps};
@@ -21,7 +23,7 @@ pub(crate) struct Term {
     pub row: usize,
     pub column: usize,
     pub offset: [isize; 3],
-    /// Where its coefficients are in the table.
+    /// Where its coefficients are in a row of the table. Slots need not be consecutive: see [`Sharing`].
     pub slot: usize,
 }
 
@@ -35,6 +37,11 @@ impl Term {
             }
         }
         terms
+    }
+
+    /// The same terms, in consecutive slots.
+    pub fn packed(terms: &[Self]) -> Vec<Self> {
+        terms.iter().enumerate().map(|(slot, &term)| Self { slot, ..term }).collect()
     }
 
     pub fn is_diagonal(&self) -> bool {
@@ -109,6 +116,22 @@ impl Stencil {
     /// Whether any point is coupled to another along an axis.
     pub fn couples(&self, axis: usize) -> bool {
         self.layout.global[axis] > 1 && self.terms.iter().any(|term| term.offset[axis] != 0)
+    }
+
+    /// A stencil of the terms that are `kept`. `write(i, j, old, new)` gives a term's coefficients along a row.
+    pub fn rewritten(
+        &self,
+        kept: impl Fn(&Term) -> bool,
+        write: impl Fn(usize, usize, &[f64], &mut [f64]) + Sync,
+    ) -> Self {
+        let (layout, old): (_, Vec<_>) = (&self.layout, self.terms.iter().copied().filter(kept).collect());
+        let table = Table::from_fn(&layout.with_components(old.len()), |i, j, row| {
+            let values = self.table.row(i, j).values;
+            for (slot, term) in old.iter().enumerate() {
+                write(i, j, &values[layout.component(term.slot)], &mut row[layout.component(slot)]);
+            }
+        });
+        Self::new(layout, Term::packed(&old), table)
     }
 
     /// The same operator on the same level, cut among the ranks in another way.

@@ -20,18 +20,17 @@ impl Equations {
 
     /// Each row of a scalar problem times a factor.
     pub fn reweighted(&self, factors: &Vector) -> Self {
-        let (stencil, layout) = (&*self.stencil, self.layout());
-        let table = Table::from_fn(&stencil.table.layout, |i, j, row| {
-            let products = stencil.table.row(i, j).values.iter().zip(factors.row(i, j).iter().cycle());
-            row.iter_mut().zip(products).for_each(|(scaled, (a, factor))| *scaled = a * factor);
-        });
+        let layout = self.layout();
+        let scale = |i, j, old: &[f64], new: &mut [f64]| {
+            new.iter_mut().zip(old.iter().zip(factors.row(i, j))).for_each(|(new, (a, by))| *new = a * by);
+        };
         let weights = Table::from_fn(&self.weights.layout, |i, j, row| {
             for k in 0..layout.n[2] {
                 let point = [i, j, k].map(|index| index as isize);
                 Self::set_weight(layout, row, 0, k, self.weights.get(0, point) * factors.get(0, point));
             }
         });
-        Self::new(Stencil::new(layout, stencil.terms.clone(), table), weights)
+        Self::new(self.stencil.rewritten(|_| true, scale), weights)
     }
 }
 

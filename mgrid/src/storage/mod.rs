@@ -6,5 +6,5 @@ mod table;
 mod vector;
 
 pub(crate) use layout::{HalfRow, Layout};
-pub(crate) use table::{Row, Table, TableBuilder};
+pub(crate) use table::{Row, Table, TableBuilder, uniform_lanes};
 pub(crate) use vector::{Around, Slab, Vector};

@@ -26,18 +26,35 @@ struct Class {
     uniform: Range<usize>,
 }
 
-/// A number for each slot at each point. The layout's components are the slots.
+/// A number for each slot at each point. The layout's components are the slots that a row stores itself.
 #[derive(Debug)]
 pub(crate) struct Table {
     pub layout: Layout,
     class_of_row: Vec<u32>,
     classes: Vec<Class>,
     blocks: Vec<Buffer>,
+    /// How many values before its own a row begins, to take in the slots of earlier rows.
+    lead: usize,
 }
 
 impl Table {
     fn empty(layout: &Layout) -> Self {
-        Self { layout: layout.clone(), class_of_row: Vec::new(), classes: Vec::new(), blocks: Vec::new() }
+        let (class_of_row, classes, blocks) = Default::default();
+        Self { layout: layout.clone(), class_of_row, classes, blocks, lead: 0 }
+    }
+
+    /// Rows that overlap, from blocks of memory. Each comes with its rows' own starts and uniform lanes.
+    pub fn overlapping(
+        layout: &Layout,
+        lead: usize,
+        pieces: impl IntoIterator<Item = (Buffer, Vec<(usize, Range<usize>)>)>,
+    ) -> Self {
+        let mut table = Self { lead, ..Self::empty(layout) };
+        for (block, (values, rows)) in pieces.into_iter().enumerate() {
+            table.blocks.push(values);
+            table.classes.extend(rows.into_iter().map(|(start, uniform)| Class { block, start, uniform }));
+        }
+        Self { class_of_row: (0..table.classes.len() as u32).collect(), ..table }
     }
 
     /// A builder for the rows of some planes. Join the pieces with [`Table::join`].
@@ -139,7 +156,7 @@ impl Table {
     #[inline(always)]
     pub fn row_of_class(&self, class: usize) -> Row<'_> {
         let Class { block, start, uniform } = self.classes[class].clone();
-        Row { values: &self.blocks[block][start..][..self.layout.row_len()], uniform }
+        Row { values: &self.blocks[block][start - self.lead..start + self.layout.row_len()], uniform }
     }
 
     #[inline(always)]
@@ -186,7 +203,7 @@ impl TableBuilder {
         key: &[f64],
         fill: impl FnOnce(&mut [f64]) -> Result<(), E>,
     ) -> Result<(), E> {
-        let Table { layout, class_of_row, classes, blocks } = &mut self.table;
+        let Table { layout, class_of_row, classes, blocks, .. } = &mut self.table;
         if let Some(&(_, class)) = self.recent.iter().rev().find(|(known, _)| same(known, key)) {
             class_of_row.push(class);
             return Ok(());
@@ -217,7 +234,7 @@ impl TableBuilder {
 }
 
 /// The run of whole vectors around the middle of a row over which each half-row is constant.
-fn uniform_lanes(layout: &Layout, row: &[f64]) -> Range<usize> {
+pub(crate) fn uniform_lanes(layout: &Layout, row: &[f64]) -> Range<usize> {
     let middle = layout.lanes() / 2 / LANES * LANES;
     let is_uniform = |&start: &usize| {
         row.chunks(layout.half).all(|half| half[start..][..LANES].iter().all(|&value| value == half[middle]))
