@@ -214,6 +214,11 @@ pub(crate) fn check_size(cells: &[f64]) -> Result<()> {
     Err(Error::new(ErrorKind::TooLarge, message))
 }
 
+/// The point at a place in an array, last axis fastest.
+pub(crate) fn point_at(place: usize, shape: [usize; 3]) -> [isize; 3] {
+    [place / (shape[1] * shape[2]), place / shape[2] % shape[1], place % shape[2]].map(|index| index as isize)
+}
+
 /// Every index in a box, last axis fastest.
 pub(crate) fn indices<const D: usize>(ranges: [Range<usize>; D]) -> impl Iterator<Item = [usize; D]> {
     let count = ranges.iter().map(|range| range.len()).product();

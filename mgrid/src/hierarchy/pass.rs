@@ -5,7 +5,7 @@ use super::stage::State;
 use crate::kernels::{Pipeline, Tile, Workspace};
 use crate::smoother::{Colour, Order, Relaxation, Smoothing};
 use crate::stencil::{Equations, RowAt, Stencil};
-use crate::storage::{Around, Slab, Vector};
+use crate::storage::{Slab, Vector};
 use crate::transfer::{Few, Transfer};
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -66,7 +66,8 @@ impl Pass<'_> {
         let shell = shell.filter(|_| matches!(steps, [Step::Restrict])).map(|shell| {
             shell.update(|i, j, row| {
                 if layout.is_shell(i, j) {
-                    self.residual(i, j, u.around(i, j), row);
+                    self.stencil.residual_row(i, j, u.around(i, j), self.f.row(i, j), row);
+                    self.record(i, j, row);
                 }
             });
             shell.fill_halo();
@@ -107,9 +108,11 @@ impl Pass<'_> {
                     }
                 }),
                 (Step::Clear, ..) => tile.each(|i, j| u.row(i, j).fill(0.0)),
-                (Step::Measure, ..) => {
-                    tile.each(|i, j| self.residual(i, j, u.around(i, j), &mut scratch[..layout.row_len()]))
-                }
+                (Step::Measure, ..) => tile.each(|i, j| {
+                    let row = u.around(i, j).row_at(i, j, self.f.row(i, j));
+                    self.stencil.residual_rows(&[row], u.values(), scratch, ahead);
+                    self.record(i, j, &scratch[..layout.row_len()]);
+                }),
                 (Step::Magnitude, ..) => tile.each(|i, j| {
                     self.stencil.magnitude_row(i, j, u.around(i, j), &mut scratch[..layout.row_len()]);
                     self.record(i, j, scratch);
@@ -148,7 +151,7 @@ impl Pass<'_> {
                 0.5
             }
             Step::Relax(_) | Step::Lines(_) => 1.0,
-            Step::Restrict => 2.0,
+            Step::Restrict | Step::Measure => 2.0,
             _ => 0.0,
         };
         let mut fetch = Fetch::new(
@@ -163,12 +166,6 @@ impl Pass<'_> {
         fetch.add(self.f, 1);
         fetch.add(u, 0);
         fetch
-    }
-
-    #[inline]
-    fn residual(&self, i: usize, j: usize, u: Around<'_>, out: &mut [f64]) {
-        self.stencil.residual_row(i, j, u, self.f.row(i, j), out);
-        self.record(i, j, out);
     }
 
     #[inline]

@@ -39,8 +39,7 @@ impl Lattice {
     }
 
     fn point(&self, row: usize) -> [isize; 3] {
-        [row / (self.shape[1] * self.shape[2]), row / self.shape[2] % self.shape[1], row % self.shape[2]]
-            .map(|index| index as isize)
+        crate::grid::point_at(row, self.shape)
     }
 
     fn index(&self, row: usize) -> Vec<isize> {

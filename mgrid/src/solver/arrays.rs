@@ -30,12 +30,8 @@ impl Frame {
 
     /// The unknown at a place.
     pub fn point(&self, place: usize) -> [isize; 3] {
-        let index = [
-            place / (self.shape[1] * self.shape[2]),
-            place / self.shape[2] % self.shape[1],
-            place % self.shape[2],
-        ];
-        std::array::from_fn(|a| index[a] as isize - self.first[a] as isize)
+        let point = crate::grid::point_at(place, self.shape);
+        std::array::from_fn(|a| point[a] - self.first[a] as isize)
     }
 
     /// Refuses a flat array of the wrong length, or with a value that is not finite.
