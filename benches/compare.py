@@ -62,7 +62,7 @@ def operators(programs: Programs) -> Rows:
     yield ["Case", "Trait over derive", "Own `relax` over built-in"]
     for case, n in CASES.items():
         runs = (programs.mgrid(case, n, 1, "--operator", how) for how in ("derive", "trait", "relax"))
-        derived, *others = best_of_each(*runs)
+        derived, *others = best_of_each(*runs, repeats=9)
         yield [f"`{case}`", *(f"{seconds(other) / seconds(derived):.2f}" for other in others)]
 
 

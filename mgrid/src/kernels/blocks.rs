@@ -59,6 +59,12 @@ fn blocks(values: &[f64]) -> &[Block] {
     values.as_chunks().0
 }
 
+/// Keeps the compiler from vectorising a loop across its blocks, which takes a shuffle for every value.
+#[inline(always)]
+pub(super) fn end_of_block() {
+    std::hint::black_box(());
+}
+
 /// Writes the sum of `weight * row` over `count` terms into the whole blocks of `out`. No row is shorter.
 #[inline(always)]
 pub(crate) fn sum_terms<'a, W: Weight>(
@@ -116,6 +122,7 @@ fn sum_group<W: Weight, const N: usize>(out: &mut [Block], write: Write, terms: 
             }
         }
         out[number] = sum;
+        end_of_block();
     }
     N
 }

@@ -1,5 +1,6 @@
 //! Linear combinations, sums and reorderings of rows of any length.
 
+use super::blocks::end_of_block;
 use super::dispatch::{CHOSEN, mul_add, vectors};
 use pulp::{Simd, WithSimd};
 
@@ -105,12 +106,17 @@ impl<const SQUARED: bool> WithSimd for Dot<'_, SQUARED> {
 /// Puts the even and the odd points of a row back in order, filling `natural`. Call it `vectorised`.
 #[inline(always)]
 pub(crate) fn interleave(natural: &mut [f64], even: &[f64], odd: &[f64]) {
-    let (pairs, last) = natural.as_chunks_mut::<2>();
-    if let [last] = last {
-        *last = even[pairs.len()];
+    // Left to a loop over pairs, the compiler moves one value at a time.
+    let (blocks, rest) = natural.as_chunks_mut::<8>();
+    let done = 4 * blocks.len();
+    for (block, (&even, &odd)) in
+        blocks.iter_mut().zip(even.as_chunks::<4>().0.iter().zip(odd.as_chunks::<4>().0))
+    {
+        *block = [even[0], odd[0], even[1], odd[1], even[2], odd[2], even[3], odd[3]];
+        end_of_block();
     }
-    for (pair, (&even, &odd)) in pairs.iter_mut().zip(even.iter().zip(odd)) {
-        *pair = [even, odd];
+    for (n, value) in rest.iter_mut().enumerate() {
+        *value = [even, odd][n % 2][done + n / 2];
     }
 }
 
