@@ -250,3 +250,19 @@ fn the_symmetric_preconditioner_is_symmetric_and_drives_plain_conjugate_gradient
         assert!((dot(&residual, &residual) / start).sqrt() < 1e-8, "case {case}");
     }
 }
+
+#[test]
+fn the_direct_solve_is_exact_where_the_diagonal_is_no_pivot() {
+    let wrapped = grounded().with(Side::Top, Condition::periodic()).with(Side::Bottom, Condition::periodic());
+    for (cells, sides) in
+        [([13, 7], grounded()), ([7, 16], grounded()), ([3, 2], grounded()), ([11, 9], wrapped)]
+    {
+        let skew = planar(|level, i, j| {
+            let u = |di, dj| level.u(i + di, j + dj);
+            1e-9 * u(0, 0) + u(1, 0) - u(-1, 0) + 0.3 * (u(0, 1) - u(0, -1))
+        });
+        let source = noise(&Grid::vertices(cells).unwrap(), 3);
+        let (_, report) = solve(skew, source, &tolerance(1e-12).coarsest(16), sides);
+        assert_eq!(report.iterations, 1, "{cells:?}");
+    }
+}

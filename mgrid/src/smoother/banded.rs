@@ -6,6 +6,7 @@
 use crate::kernels::{blend, dot, vectorised};
 use crate::stencil::{Stencil, shifted};
 use crate::storage::{Layout, Vector};
+use std::collections::VecDeque;
 use std::ops::Range;
 
 /// An order of the unknowns that keeps couplings near the diagonal.
@@ -43,32 +44,44 @@ impl Numbering {
     }
 }
 
-/// A matrix whose row r holds columns r - width to r + 2 width, which leaves room for pivoting.
-struct Band {
+/// The rows that the next pivot reaches. Holding only these keeps the elimination in cache.
+///
+/// Row r holds columns r - width to r + 2 width, which leaves room for pivoting.
+struct Window {
     width: usize,
-    entries: Vec<f64>,
+    /// The pivot's row is first.
+    rows: VecDeque<Vec<f64>>,
 }
 
-impl Band {
-    fn at(&self, row: usize, column: usize) -> usize {
-        row * 3 * self.width + self.width + column
+impl Window {
+    /// The pivot's column, from the pivot down.
+    fn column(&self) -> impl Iterator<Item = f64> {
+        self.rows.iter().enumerate().map(|(down, row)| row[self.width - down])
     }
 
-    /// Takes multiples of row `p`, which ends before column `end`, from the `rows` below it.
-    fn clear_below(&mut self, p: usize, (rows, end): (Range<usize>, usize), per_pivot: f64) {
-        let (start, stride, len) = (self.at(p, p + 1), 3 * self.width, end - p - 1);
-        let (pivot_row, rest) = self.entries[start..].split_at_mut(len);
+    /// How far down the best pivot is. Swapping only when it matters keeps the band narrow for definite operators.
+    fn best_pivot(&self) -> usize {
+        let sizes = self.column().map(f64::abs).enumerate();
+        let (down, size) = sizes.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best });
+        if size > 10.0 * self.rows[0][self.width].abs() { down } else { 0 }
+    }
+
+    /// Swaps the first row with one further `down`. Neither has more than `len` entries from the pivot's column on.
+    fn swap(&mut self, down: usize, len: usize) {
+        if let Ok([first, other]) = self.rows.make_contiguous().get_disjoint_mut([0, down]) {
+            first[self.width..][..len].swap_with_slice(&mut other[self.width - down..][..len]);
+        }
+    }
+
+    /// Takes multiples of the pivot's row, `right` of the pivot, from the rows below it.
+    fn clear_below(&mut self, right: &[f64], multipliers: &[f64]) {
         vectorised(
             #[inline(always)]
             || {
-                for row in rows {
-                    let entries = &mut rest[(row - p) * stride - len - 1..];
-                    let multiplier = entries[0] * per_pivot;
+                for (below, (row, &multiplier)) in self.rows.iter_mut().skip(1).zip(multipliers).enumerate() {
                     if multiplier != 0.0 {
-                        entries[1..]
-                            .iter_mut()
-                            .zip(&*pivot_row)
-                            .for_each(|(entry, above)| *entry -= multiplier * above);
+                        let entries = row[self.width - below..].iter_mut().zip(right);
+                        entries.for_each(|(entry, above)| *entry -= multiplier * above);
                     }
                 }
             },
@@ -109,17 +122,13 @@ impl Banded {
     pub fn new(stencil: &Stencil, singular: &[usize]) -> Self {
         let (layout, numbering) = (&stencil.layout, Numbering::of(stencil));
         let (count, width) = (layout.points() * layout.components, numbering.bandwidth);
-        let mut band = Band { width, entries: vec![0.0; count * (3 * width + 1)] };
-        let (mut places, mut sizes) = (vec![0; count], vec![0.0_f64; count]);
+        let terms_of = |component| stencil.terms.iter().filter(move |term| term.row == component);
+        let (mut points, mut sizes) = (vec![[0; 3]; count], vec![0.0_f64; count]);
         for point in layout.each_point() {
-            for term in &stencil.terms {
-                let (row, other) = (numbering.number(layout, term.row, point), shifted(point, term.offset));
-                let a = stencil.table.get(term.slot, point);
-                (places[row], sizes[row]) = (layout.index(term.row, point), sizes[row].max(a.abs()));
-                if (0..3).all(|axis| layout.exists(axis, other[axis])) {
-                    let at = band.at(row, numbering.number(layout, term.column, other));
-                    band.entries[at] += a;
-                }
+            for component in 0..layout.components {
+                let row = numbering.number(layout, component, point);
+                let entries = terms_of(component).map(|term| stencil.table.get(term.slot, point).abs());
+                (points[row], sizes[row]) = (point, entries.fold(0.0, f64::max));
             }
         }
         let active = |&component: &usize| {
@@ -132,44 +141,64 @@ impl Banded {
                 sizes[row] = 0.0;
             }
         }
-        let scales = sizes.iter().map(|&size| if size > 0.0 { 1.0 / size } else { 0.0 });
-        for (entries, scale) in band.entries.chunks_mut(3 * width + 1).zip(scales.clone()) {
-            entries.iter_mut().for_each(|entry| *entry *= scale);
-            entries[width] += f64::from(scale == 0.0);
-        }
+        let scale = |row: usize| if sizes[row] > 0.0 { 1.0 / sizes[row] } else { 0.0 };
+        let unknown = |row| (layout.index(row % layout.components, points[row]), scale(row));
         let mut factors = Self {
-            unknowns: places.into_iter().zip(scales).collect(),
+            unknowns: (0..count).map(unknown).collect(),
             floating,
             work: vec![0.0; count],
             ..Self::default()
         };
-        factors.eliminate(band);
+        factors.eliminate(width, |row, entries| {
+            if scale(row) == 0.0 {
+                entries[width] = 1.0;
+                return;
+            }
+            for term in terms_of(row % layout.components) {
+                let other = shifted(points[row], term.offset);
+                if (0..3).all(|axis| layout.exists(axis, other[axis])) {
+                    let column = numbering.number(layout, term.column, other);
+                    entries[width + column - row] += scale(row) * stencil.table.get(term.slot, points[row]);
+                }
+            }
+        });
         factors
     }
 
-    fn eliminate(&mut self, mut band: Band) {
+    /// `fill(row, entries)` writes a row of the matrix into zeros, with its diagonal at `width`.
+    fn eliminate(&mut self, width: usize, fill: impl Fn(usize, &mut [f64])) {
         let Self { unknowns, steps, lower, upper, .. } = self;
         let (count, mut reached) = (unknowns.len(), 0);
-        lower.reserve(count * band.width);
-        upper.reserve(count * band.width);
+        let load = |row: usize, mut entries: Vec<f64>| {
+            entries.clear();
+            entries.resize(3 * width + 1, 0.0);
+            fill(row, &mut entries);
+            entries
+        };
+        let mut window =
+            Window { width, rows: (0..count.min(width + 1)).map(|row| load(row, Vec::new())).collect() };
+        lower.reserve(count * width);
+        upper.reserve(count * width);
         for p in 0..count {
-            let below = p + 1..count.min(p + band.width + 1);
-            let size = |row: usize| band.entries[band.at(row, p)].abs();
-            // Swapping only when it matters keeps the band narrow for definite operators.
-            let swap = below.clone().fold(p, |best, row| if size(row) > size(best) { row } else { best });
-            let swap = if size(swap) > 10.0 * size(p) { swap } else { p };
-            reached = count.min(swap + band.width + 1).max(reached);
-            let (pivot_row, swap_row) = (band.at(p, 0), band.at(swap, 0));
-            (p..reached)
-                .filter(|_| swap != p)
-                .for_each(|column| band.entries.swap(pivot_row + column, swap_row + column));
-            let pivot = band.entries[pivot_row + p];
+            let down = window.best_pivot();
+            reached = count.min(p + down + width + 1).max(reached);
+            if down > 0 {
+                window.swap(down, reached - p);
+            }
+            let (pivot, right) = (window.rows[0][width], &window.rows[0][width..][1..reached - p]);
             let per_pivot = if pivot.abs() > 1e-15 { 1.0 / pivot } else { 0.0 };
             let starts = (lower.len(), upper.len());
-            upper.extend_from_slice(&band.entries[pivot_row..][p + 1..reached]);
-            lower.extend(below.clone().map(|row| band.entries[band.at(row, p)] * per_pivot));
-            band.clear_below(p, (below, reached), per_pivot);
-            steps.push(Step { swap, per_pivot, lower: starts.0..lower.len(), upper: starts.1..upper.len() });
+            upper.extend_from_slice(right);
+            lower.extend(window.column().skip(1).map(|entry| entry * per_pivot));
+            window.clear_below(&upper[starts.1..], &lower[starts.0..]);
+            steps.push(Step {
+                swap: p + down,
+                per_pivot,
+                lower: starts.0..lower.len(),
+                upper: starts.1..upper.len(),
+            });
+            let (spare, next) = (window.rows.pop_front(), p + width + 1);
+            window.rows.extend(spare.filter(|_| next < count).map(|spare| load(next, spare)));
         }
         // Rows that are read last to first would defeat the processor's prefetching.
         upper.reverse();
