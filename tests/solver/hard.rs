@@ -115,10 +115,10 @@ fn blocks_that_jump_by_six_orders() {
     let blocks: Vec<f64> = (0..4096).map(|_| 10_f64.powf(6.0 * random.f64() - 3.0)).collect();
     let (plane, cube) = (Grid::cells([256, 256]).unwrap(), Grid::cells([48; 3]).unwrap());
     let k = Field::from_index_fn(&plane, |[i, j]| blocks[i / 16 * 16 + j / 16]);
-    assert!(count(planar(|level, i, j| level.div_k_grad(&k, i, j)), &plane, grounded()) <= 15);
+    assert!(count(planar(|level, i, j| level.div_k_grad(&k, i, j)), &plane, grounded()) <= 9);
     let k = Field::from_index_fn(&cube, |[i, j, l]| blocks[i / 7 * 64 + j / 7 * 8 + l / 7]);
     assert!(
-        count(formula(|level: &Level3, [i, j, l]| level.div_k_grad(&k, i, j, l)), &cube, grounded()) <= 30
+        count(formula(|level: &Level3, [i, j, l]| level.div_k_grad(&k, i, j, l)), &cube, grounded()) <= 12
     );
 }
 

@@ -4,6 +4,7 @@ mod conserve;
 mod fetch;
 mod galerkin;
 mod ladder;
+mod mirror;
 mod pass;
 mod plan;
 mod rediscretise;

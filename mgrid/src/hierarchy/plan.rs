@@ -1,5 +1,6 @@
 //! The method in full: what the user set, and for the rest what suits the operator.
 
+use super::mirror::Mirrored;
 use super::refusals::{self, core_axis};
 use super::tuned::{OVER_RELAXATION, REDUCIBLE, colour_weights};
 use super::{Evidence, Rung, Sweeps, Visit};
@@ -38,8 +39,7 @@ pub(crate) struct Plan {
     pub method: Method,
     pub rung: Rung,
     pub restricts_by_transpose: bool,
-    /// Sweeps on the way up mirror those on the way down.
-    is_mirrored: bool,
+    mirrored: Mirrored,
     pub singular: Vec<usize>,
     pub strength: [f64; 3],
     on_vertices: bool,
@@ -73,7 +73,7 @@ impl Plan {
         let mut plan = Self {
             rung,
             restricts_by_transpose: survey.symmetric || survey.conservative,
-            is_mirrored: method.krylov == Krylov::ConjugateGradients,
+            mirrored: Mirrored::choose(evidence, &method, rung),
             singular: survey.singular.clone(),
             strength: survey.strength,
             on_vertices: geometry.centring == Some(Centring::Vertex),
@@ -125,7 +125,7 @@ impl Plan {
             },
             rung: Rung::Lines,
             restricts_by_transpose: true,
-            is_mirrored: true,
+            mirrored: Mirrored::Everywhere,
             singular: Vec::new(),
             strength: [1.0; 3],
             on_vertices: false,
@@ -153,7 +153,7 @@ impl Plan {
         let method = Method { cycle, pre_sweeps: sweeps, post_sweeps: sweeps, restriction, ..old.clone() };
         Self {
             method,
-            is_mirrored: true,
+            mirrored: Mirrored::Everywhere,
             restricts_by_transpose: true,
             may_skip_sweeps: false,
             ..self.clone()
@@ -189,10 +189,9 @@ impl Plan {
             .filter(|_| self.is_tuned && self.may_skip_sweeps && count == 3 && !self.is_periodic);
         let [down, up] = by_colour
             .map_or([(down, &[][..]), (up, &[])], |both| both.map(|weights| (weights.len() / 2, weights)));
-        let order_up = if self.is_mirrored { Order::Backward } else { Order::Forward };
         Visit {
             down: Sweeps { count: down.0, order: Order::Forward, weights: down.1 },
-            up: Sweeps { count: up.0, order: order_up, weights: up.1 },
+            up: Sweeps { count: up.0, order: self.mirrored.order_up(share), weights: up.1 },
             weight: if self.is_tuned { OVER_RELAXATION[count.max(1) - 1] } else { self.method.relaxation },
             coarse_first,
             // Cyclic reduction is cheap enough to repeat a level higher up, and gains a digit by it.
