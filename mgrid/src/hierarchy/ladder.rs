@@ -38,6 +38,16 @@ impl Evidence<'_> {
         self.stencil.layout.components > 1
     }
 
+    /// Whether every axis is strong enough to be coarsened with the strongest.
+    pub(super) fn is_even(self) -> bool {
+        self.survey.strength.iter().all(|&strength| strength >= STRONG)
+    }
+
+    /// The number of axes with more than one point.
+    pub(super) fn extended_axes(self) -> usize {
+        self.stencil.layout.global.iter().filter(|&&points| points > 1).count()
+    }
+
     pub(super) fn can_rediscretise(self) -> bool {
         self.stencil.is_star()
             && self.survey.symmetric
@@ -64,9 +74,7 @@ impl Evidence<'_> {
             Rung::Geometric | Rung::Direct => true,
             Rung::Adapted => !self.is_system(),
             Rung::Lines => !self.is_system() && layout.dimensions > 1 && self.line_axis().is_some(),
-            Rung::Planes => {
-                !self.is_system() && layout.global.iter().all(|&n| n > 1) && !layout.ranks().are_many()
-            }
+            Rung::Planes => !self.is_system() && self.extended_axes() == 3 && !layout.ranks().are_many(),
         }
     }
 
@@ -96,9 +104,8 @@ impl Evidence<'_> {
             _ if !self.stencil.is_star() => (Rung::Adapted, "the stencil has diagonal terms"),
             _ => (Rung::Geometric, "the coefficients are constant or smooth"),
         };
-        let is_uneven = survey.strength.iter().any(|&strength| strength < STRONG);
         let follows =
-            is_uneven && rung <= Rung::Adapted && self.settings.coarsen.is_none() && !self.is_system();
+            !self.is_even() && rung <= Rung::Adapted && self.settings.coarsen.is_none() && !self.is_system();
         (rung, format!("{reason}{}", if follows { "; the strongly coupled axes coarsen first" } else { "" }))
     }
 

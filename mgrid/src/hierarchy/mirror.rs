@@ -1,6 +1,5 @@
 //! The order of the colours on the way up a cycle.
 
-use super::plan::STRONG;
 use super::{Evidence, Rung};
 use crate::smoother::Order;
 use crate::{Krylov, Method};
@@ -16,14 +15,10 @@ pub(super) enum Mirrored {
 }
 
 impl Mirrored {
-    pub fn choose(
-        Evidence { settings, stencil, survey, .. }: Evidence<'_>,
-        method: &Method,
-        rung: Rung,
-    ) -> Self {
+    pub fn choose(evidence: Evidence<'_>, method: &Method, rung: Rung) -> Self {
+        let Evidence { settings, stencil, .. } = evidence;
         let is_automatic = !settings.fixes_the_cycle() && settings.krylov.is_none();
-        let coarsens_evenly = survey.strength.iter().all(|&strength| strength >= STRONG)
-            && stencil.layout.global.iter().filter(|&&points| points > 1).count() > 1;
+        let coarsens_evenly = evidence.is_even() && evidence.extended_axes() > 1;
         match method.krylov {
             Krylov::ConjugateGradients
                 if is_automatic && rung == Rung::Adapted && stencil.is_star() && coarsens_evenly =>

@@ -256,8 +256,8 @@ fn method(evidence: Evidence<'_>, rung: Rung, reason: String) -> Method {
         });
     // Averaging is the better choice on cells, until one axis is coarsened alone for many levels.
     let layout = &evidence.stencil.layout;
-    let is_lopsided = layout.global.iter().filter(|&&points| points > 1).count() == 1
-        || survey.strength.iter().any(|&strength| strength < NEGLIGIBLE);
+    let is_lopsided =
+        evidence.extended_axes() == 1 || survey.strength.iter().any(|&strength| strength < NEGLIGIBLE);
     let averages = (!is_lopsided || layout.ranks().are_many())
         && geometry.centring == Some(Centring::Cell)
         && coarse_operator == CoarseOperator::Rediscretised;
@@ -286,12 +286,11 @@ fn method(evidence: Evidence<'_>, rung: Rung, reason: String) -> Method {
         krylov,
         reason,
     };
-    let is_even = survey.strength.iter().all(|&strength| strength >= STRONG);
     let (cycle, pre, post) = match () {
         _ if is_plain(&method) => (Cycle::F, 2, 1),
         _ if evidence.is_system() => (Cycle::V, 2, 2),
         _ if adapts && !halves => {
-            (if is_even || smoother != Smoother::RedBlack { Cycle::W } else { Cycle::F }, 1, 1)
+            (if evidence.is_even() || smoother != Smoother::RedBlack { Cycle::W } else { Cycle::F }, 1, 1)
         }
         _ => (Cycle::V, 1, 1),
     };
