@@ -43,6 +43,7 @@
 mod boundary;
 #[cfg(feature = "derive")]
 mod derive;
+mod direct;
 mod error;
 mod field;
 mod front;
@@ -63,6 +64,7 @@ mod solver;
 mod stencil;
 mod storage;
 mod transfer;
+mod transform;
 
 pub use boundary::{BoundaryConditions, Condition, Region, Side, Values};
 #[cfg(feature = "derive")]

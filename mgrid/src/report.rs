@@ -23,6 +23,13 @@ pub struct Report {
     /// The residual's 2-norm over the right-hand side's: before the first iteration, and after each.
     /// An overflow shows as `f64::MAX`.
     pub history: Vec<f64>,
+    /// An estimate of the largest error left in the discrete solution, over the solution's range.
+    /// It is `None` if the solve ended too soon to tell.
+    #[serde(default)]
+    pub error_estimate: Option<f64>,
+    /// The connected regions that nothing anchors. Each was balanced by itself, and has a mean of zero.
+    #[serde(default)]
+    pub floating_regions: usize,
     /// The number of unknowns, which leaves out Dirichlet and held points.
     pub unknowns: usize,
     /// The method that the solve ended with.

@@ -25,6 +25,8 @@ impl Engine {
             stop,
             iterations: history.len() - 1,
             history,
+            error_estimate: None,
+            floating_regions: 0,
             unknowns: self.unknowns,
             method,
             removed_mean,

@@ -32,6 +32,10 @@ pub struct Settings {
     pub(crate) remove_mean: bool,
     pub(crate) profile: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) absolute_tolerance: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) transforms: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) cycle: Option<Cycle>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) pre_sweeps: Option<usize>,
@@ -68,6 +72,8 @@ impl Default for Settings {
             full_multigrid: false,
             remove_mean: false,
             profile: false,
+            absolute_tolerance: None,
+            transforms: None,
             cycle: None,
             pre_sweeps: None,
             post_sweeps: None,
@@ -102,6 +108,11 @@ impl Settings {
         min_resolution: usize;
         /// Stop when the residual's 2-norm is this times the right-hand side's. Default 1e-10.
         tolerance: f64;
+        /// Also stop once the error in `u` is estimated to be below this, in the units of `u`. A source that is
+        /// only round-off then gives a solution at once, whether or not it balances.
+        absolute_tolerance: f64;
+        /// Whether fast transforms may solve a separable problem in place of multigrid. Default true.
+        transforms: bool;
         /// Give up after this many cycles or Krylov steps. Default 400.
         max_iterations: usize;
         /// Make the first iteration a full-multigrid pass, up from the coarsest level.
@@ -190,6 +201,9 @@ impl Settings {
             &tolerance,
             "Use a value from 0 up to 1, such as 1e-8.",
         )?;
+        let absolute = self.absolute_tolerance.unwrap_or(0.0);
+        let is_size = absolute >= 0.0 && absolute.is_finite();
+        require(is_size, "absolute_tolerance", &absolute, "Use a finite error in u, from 0 up.")?;
         require(self.max_iterations >= 1, "max_iterations", &self.max_iterations, "Use at least 1.")?;
         for (name, sweeps) in [("pre_sweeps", self.pre_sweeps), ("post_sweeps", self.post_sweeps)] {
             let sweeps = sweeps.unwrap_or(1);

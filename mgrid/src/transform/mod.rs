@@ -1,0 +1,1 @@
+//! The solve by fast transforms, for separable operators.
