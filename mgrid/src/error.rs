@@ -1,6 +1,6 @@
 //! The one error type.
 
-use crate::{OuterReport, Report};
+use crate::report::{OuterReport, Report};
 use std::fmt;
 
 /// The result of anything in mgrid that can fail.

@@ -40,58 +40,58 @@
 //! | `settings-files` | [`Settings`] as TOML or JSON |
 //! | `mpi` | Grids spread over MPI ranks |
 
+mod assemble;
 mod boundary;
 #[cfg(feature = "derive")]
 mod derive;
 mod direct;
+mod engine;
 mod error;
 mod field;
-mod front;
 mod grid;
-mod hierarchy;
 pub mod io;
-mod iteration;
-mod kernels;
 mod limits;
+mod mesh;
+mod method;
+mod multigrid;
+mod operator;
 #[cfg(feature = "plot")]
 pub mod plot;
 mod ranks;
-mod read;
+mod relax;
 mod report;
+mod schedule;
 mod settings;
-mod smoother;
+mod simd;
 mod solver;
 mod stencil;
 mod storage;
+pub mod terms;
 mod transfer;
 mod transform;
 
-pub use boundary::{BoundaryConditions, Condition, Region, Side, Values};
+pub use boundary::*;
 #[cfg(feature = "derive")]
-pub use derive::{
-    LinearProblem, LinearProblem1, LinearProblem3, NonlinearProblem, NonlinearProblem1, NonlinearProblem3,
-};
+pub use derive::*;
+pub use engine::Progress;
 pub use error::{Error, ErrorKind, Result};
 pub use field::{Field, Field1, Field2, Field3};
-pub use front::{
-    Coefficient, Face, Level, Level1, Level3, LinearIn, LinearProblem, LinearProblem1, LinearProblem3,
-    LinearSystem, LinearSystem1, LinearSystem3, Matrix, NonlinearIn, NonlinearProblem, NonlinearProblem1,
-    NonlinearProblem3, SystemIn,
-};
-pub use grid::{Axis, Centring, Grid};
+pub use grid::Grid;
 pub use io::dataset::Dataset;
-pub use iteration::Progress;
+pub use mesh::{Axis, Centring};
+pub use method::{CoarseOperator, Cycle, Krylov, Method, Prolongation, Restriction, Smoother};
 #[cfg(feature = "mpi")]
 pub use mpi;
 pub use ndarray;
-pub use report::{LevelReport, Method, OuterReport, OuterStep, Report, Stop};
-pub use settings::{CoarseOperator, Cycle, Krylov, Prolongation, Restriction, Settings, Smoother};
-pub use solver::{MatrixSolver, Multigrid, Newton, Outer, OuterState, Preconditioner, Steps, SystemSolver};
+pub use operator::*;
+pub use report::{LevelReport, OuterReport, OuterStep, Report, Stop};
+pub use settings::Settings;
+pub use solver::*;
 
 /// What the derives expand to. Not part of the interface.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::front::Named;
+    pub use crate::operator::Named;
 }
 
 /// The names that most programs need.

@@ -1,6 +1,6 @@
 //! Limits on sizes, checked before anything is allocated.
 
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// The most cells along one axis.
 pub(crate) const MAX_CELLS_PER_AXIS: usize = 1 << 30;

@@ -1,6 +1,6 @@
 //! What a solve says about itself.
 
-use crate::{CoarseOperator, Cycle, Krylov, Prolongation, Restriction, Smoother};
+use crate::method::{Method, Smoother};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -57,32 +57,6 @@ pub enum Stop {
     Stalled,
     /// The caller cancelled it.
     Cancelled,
-}
-
-/// The components that a solve used, whether set or chosen.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Method {
-    /// The shape of the cycle.
-    pub cycle: Cycle,
-    /// The sweeps before the coarse correction.
-    pub pre_sweeps: usize,
-    /// The sweeps after it.
-    pub post_sweeps: usize,
-    /// The smoother.
-    pub smoother: Smoother,
-    /// The smoother's weight.
-    pub relaxation: f64,
-    /// The restriction.
-    pub restriction: Restriction,
-    /// The prolongation.
-    pub prolongation: Prolongation,
-    /// Where the coarse operators came from.
-    pub coarse_operator: CoarseOperator,
-    /// The Krylov method around the cycle.
-    pub krylov: Krylov,
-    /// What the solver saw in the operator that led to this choice. For people, not for parsing.
-    pub reason: String,
 }
 
 /// One level of the hierarchy, and where its time went in one solve.
@@ -179,22 +153,6 @@ impl fmt::Display for Stop {
             Self::Stalled => "stalled",
             Self::Cancelled => "was cancelled",
         })
-    }
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { cycle, pre_sweeps, post_sweeps, smoother, .. } = self;
-        write!(f, "{cycle:?}({pre_sweeps},{post_sweeps}), {smoother} smoothing")?;
-        if self.relaxation != 1.0 {
-            write!(f, " weighted by {:.3}", self.relaxation)?;
-        }
-        write!(f, ", {} restriction, {} prolongation", self.restriction, self.prolongation)?;
-        write!(f, ", {} coarse operators", self.coarse_operator)?;
-        match self.krylov {
-            Krylov::None => Ok(()),
-            krylov => write!(f, ", inside {krylov}"),
-        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Boundary conditions as users state them.
 
 use super::{Region, Values};
-use crate::Axis;
+use crate::mesh::Axis;
 use std::fmt;
 
 /// A side of the box. Left and right end x, front and back end y, and top and bottom end z.

@@ -3,12 +3,10 @@
 use super::conditions::Robin;
 use super::values::Pointwise;
 use super::{BoundaryConditions, Condition, Side};
-use crate::error::Point;
-use crate::grid::{core_axes, from_core, indices, to_core};
-use crate::hierarchy::Geometry;
+use crate::error::{Error, ErrorKind, Point, Result};
+use crate::grid::Grid;
+use crate::mesh::{Axis, Centring, Geometry, Nodes, OPEN, core_axes, from_core, indices, to_core};
 use crate::storage::Layout;
-use crate::transfer::{Nodes, OPEN};
-use crate::{Axis, Centring, Error, ErrorKind, Grid, Result};
 use std::array::from_fn;
 use std::hash::{DefaultHasher, Hash, Hasher};
 

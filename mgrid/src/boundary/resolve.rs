@@ -1,8 +1,8 @@
 //! The value at any point next to the unknowns, in terms of unknowns and boundary data.
 
 use super::Domain;
-use crate::grid::core_axes;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+use crate::mesh::core_axes;
 
 /// One number that the user gave: a side's `g`, or a held value.
 #[derive(Debug, Clone, Copy)]

@@ -1,6 +1,7 @@
 //! Numbers and masks given as a constant, a function of position or an array.
 
-use crate::{Error, Grid, Result};
+use crate::error::{Error, Result};
+use crate::grid::Grid;
 use ndarray::{Array, ArrayD, ArrayView, Dimension};
 use std::fmt;
 use std::sync::Arc;

@@ -2,7 +2,7 @@
 
 use super::Field;
 use super::lagrange::{Difference, Order};
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use std::array::from_fn;
 
 /// # Derivatives

@@ -1,9 +1,10 @@
 //! A field whose grid is spread over MPI ranks: its halo, and gathering it. In one process all this is trivial.
 
 use super::Field;
-use crate::grid::{core_axes, from_core, indices, to_core};
+use crate::error::Result;
+use crate::grid::Grid;
+use crate::mesh::{core_axes, from_core, indices, to_core};
 use crate::ranks::Message;
-use crate::{Grid, Result};
 use std::array::from_fn;
 use std::ops::Range;
 

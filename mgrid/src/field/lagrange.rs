@@ -1,7 +1,7 @@
 //! Finite-difference weights on unevenly spaced points.
 
-use crate::Centring;
 use crate::grid::Line;
+use crate::mesh::Centring;
 use std::ops::Range;
 
 /// The most points that a difference takes.

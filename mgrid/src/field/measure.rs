@@ -2,7 +2,7 @@
 
 use super::Field;
 use super::lagrange::basis;
-use crate::grid::indices;
+use crate::mesh::indices;
 use std::array::from_fn;
 
 /// # Measures

@@ -1,8 +1,9 @@
 //! Spreading a grid over MPI ranks.
 
-use super::{Grid, core_axes, indices, to_core};
+use super::Grid;
+use crate::error::{Error, ErrorKind, Result};
+use crate::mesh::{core_axes, indices, to_core};
 use crate::ranks::{Ranks, Reduction, Split};
-use crate::{Error, ErrorKind, Result};
 use mpi::traits::Communicator;
 use std::array::from_fn;
 use std::ops::Range;
@@ -116,7 +117,7 @@ impl<const D: usize> Grid<D> {
 
     fn with_split(self, split: Split) -> Result<Self> {
         let grid = Self { split: split.ranks.are_many().then(|| Arc::new(split)), ..self };
-        grid.ranks().agree(super::check_room(&grid.owned_shape())).map(|()| grid)
+        grid.ranks().agree(super::cells::check_room(&grid.owned_shape())).map(|()| grid)
     }
 
     /// Refuses to go on if the ranks disagree about the grid, which would otherwise hang.

@@ -1,7 +1,7 @@
 //! The cells along one axis.
 
-use super::{Axis, Centring};
-use crate::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::mesh::{Axis, Centring};
 use std::ops::Range;
 use std::sync::Arc;
 

@@ -4,7 +4,8 @@
 //! map coordinates by whole cells.
 
 use super::atomic;
-use crate::grid::{Line, indices};
+use crate::grid::Line;
+use crate::mesh::indices;
 use crate::{Axis, Centring, Dataset, Error, ErrorKind, Field, Result};
 use quick_xml::escape::escape;
 use std::array::from_fn;

@@ -1,7 +1,7 @@
 //! The network of an MPI communicator.
 
-use super::{Message, Network, Ranks, Reduction};
-use crate::{Error, ErrorKind};
+use super::network::{Message, Network, Ranks, Reduction};
+use crate::error::{Error, ErrorKind};
 use mpi::collective::SystemOperation;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};

@@ -51,7 +51,7 @@ impl Split {
             true => 0..0,
             false => place(a, region[a].start)..place(a, region[a].end - 1) + 1,
         });
-        crate::grid::indices(places).filter_map(move |place: [usize; 3]| {
+        crate::mesh::indices(places).filter_map(move |place: [usize; 3]| {
             let part: [_; 3] = from_fn(|a| {
                 let held = self.interval(a, place[a]);
                 held.start.max(region[a].start)..held.end.min(region[a].end)

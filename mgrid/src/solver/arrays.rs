@@ -1,9 +1,9 @@
 //! Moving values between the user's arrays and the finest level.
 
-use crate::Error;
-use crate::kernels::{each_plane, each_row, vectorised};
+use crate::error::Error;
+use crate::simd::vectorised;
 use crate::stencil::Equations;
-use crate::storage::{Slab, Vector};
+use crate::storage::{Slab, Vector, each_plane, each_row};
 
 /// Where this rank's unknowns are in an array of the user's, last axis fastest.
 #[derive(Debug, Clone, Copy)]
@@ -30,12 +30,12 @@ impl Frame {
 
     /// The unknown at a place.
     pub fn point(&self, place: usize) -> [isize; 3] {
-        let point = crate::grid::point_at(place, self.shape);
+        let point = crate::mesh::point_at(place, self.shape);
         std::array::from_fn(|a| point[a] - self.first[a] as isize)
     }
 
     /// Refuses a flat array of the wrong length, or with a value that is not finite.
-    pub fn check(&self, name: &str, values: &[f64]) -> crate::Result<()> {
+    pub fn check(&self, name: &str, values: &[f64]) -> crate::error::Result<()> {
         match values.iter().position(|value| !value.is_finite()) {
             _ if values.len() != self.len() => Err(Error::shape(name, &[values.len()], &[self.len()])),
             Some(place) => Err(Error::not_finite(name, &[place], values[place])),

@@ -1,14 +1,17 @@
 //! An operator read on a domain, and solved for fields. What every solver on a grid shares.
 
 use super::arrays::{Frame, Role};
+use crate::assemble::Lift;
 use crate::boundary::{Domain, Status};
-use crate::grid::{from_core, indices, to_core};
-use crate::hierarchy::{OwnWeights, State};
-use crate::iteration::{Engine, Request};
-use crate::read::Lift;
+use crate::engine::{Engine, Request};
+use crate::error::{Error, Result};
+use crate::field::Field;
+use crate::mesh::{from_core, indices, to_core};
+use crate::multigrid::{OwnWeights, State};
+use crate::report::Report;
+use crate::settings::Settings;
 use crate::stencil::Equations;
 use crate::storage::Vector;
-use crate::{Error, Field, Report, Result, Settings};
 use std::array::from_fn;
 
 #[derive(Debug)]

@@ -2,10 +2,14 @@
 
 use super::Preconditioner;
 use super::arrays::{Frame, Role};
-use crate::hierarchy::State;
-use crate::iteration::{Engine, Request};
-use crate::read::MatrixEquations;
-use crate::{Error, Matrix, Progress, Report, Result, Settings, Smoother};
+use crate::assemble::MatrixEquations;
+use crate::engine::{Engine, Progress, Request};
+use crate::error::{Error, Result};
+use crate::method::Smoother;
+use crate::multigrid::State;
+use crate::operator::Matrix;
+use crate::report::Report;
+use crate::settings::Settings;
 use std::ops::ControlFlow;
 
 /// Solves `A x = b` for a [`Matrix`] whose rows are the points of a grid, last axis fastest.

@@ -3,9 +3,10 @@
 mod accessors;
 mod arrays;
 mod discrete;
+mod flux;
 mod matrix;
 mod multigrid;
-mod newton;
+mod nonlinear;
 mod outer;
 mod preconditioner;
 mod session;
@@ -14,7 +15,7 @@ mod system;
 
 pub use matrix::MatrixSolver;
 pub use multigrid::Multigrid;
-pub use newton::Newton;
+pub use nonlinear::*;
 pub use outer::{Outer, OuterState};
 pub use preconditioner::Preconditioner;
 pub use steps::Steps;

@@ -4,11 +4,17 @@ use super::accessors::scalar_accessors;
 use super::discrete::Discrete;
 use super::session::Session;
 use super::{Preconditioner, Steps};
-use crate::hierarchy::OwnWeights;
-use crate::read::{OwnRelax, Scalar};
-use crate::{
-    BoundaryConditions, Field, Grid, LinearIn, LinearProblem, Progress, Report, Result, Settings, Smoother,
-};
+use crate::assemble::{OwnRelax, Scalar};
+use crate::boundary::BoundaryConditions;
+use crate::engine::Progress;
+use crate::error::Result;
+use crate::field::Field;
+use crate::grid::Grid;
+use crate::method::Smoother;
+use crate::multigrid::OwnWeights;
+use crate::operator::{LinearIn, LinearProblem};
+use crate::report::Report;
+use crate::settings::Settings;
 use std::ops::ControlFlow;
 
 /// Solves `L u = source` for a [`LinearProblem`], or its 1D or 3D form.
@@ -70,7 +76,7 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
             *discrete = None;
             let (operator, mut settings) = (Scalar(&self.problem), settings.clone());
             let mut relax = OwnRelax::new(&operator, domain);
-            let equations = crate::read::read(&operator, domain)?;
+            let equations = crate::assemble::read(&operator, domain)?;
             if matches!(settings.smoother, None | Some(Smoother::Relax)) && relax.differs()? {
                 settings.smoother = Some(Smoother::Relax);
             }

@@ -1,10 +1,10 @@
 //! One cycle as a linear operator.
 
 use super::arrays::{Frame, Role};
-use crate::hierarchy::{Hierarchy, OwnWeights, Start};
-use crate::iteration::Engine;
+use crate::engine::Engine;
+use crate::error::{Error, Result};
+use crate::multigrid::{Hierarchy, OwnWeights, Start};
 use crate::stencil::Equations;
-use crate::{Error, Result};
 
 /// One cycle from a zero guess: a fixed linear approximation to the operator's inverse, with zero
 /// boundary data.

@@ -1,9 +1,13 @@
 //! The fields, conditions and set-up that a solver on a grid keeps between solves.
 
 use super::discrete::{Discrete, check_grid, fill_edges};
-use crate::boundary::{Domain, Status};
-use crate::iteration::{Observer, Request};
-use crate::{BoundaryConditions, Error, Field, Grid, Report, Result, Settings};
+use crate::boundary::{BoundaryConditions, Domain, Status};
+use crate::engine::{Observer, Request};
+use crate::error::{Error, Result};
+use crate::field::Field;
+use crate::grid::Grid;
+use crate::report::Report;
+use crate::settings::Settings;
 
 #[derive(Debug)]
 pub(super) struct Session<const D: usize> {
@@ -51,7 +55,7 @@ impl<const D: usize> Session<D> {
     pub fn solve(&mut self, tolerance: f64, observer: Option<&mut Observer<'_>>) -> Result<Report> {
         self.load()?;
         if self.from_zero {
-            self.solutions.iter_mut().for_each(|solution| crate::kernels::map_pages(solution.values_mut()));
+            self.solutions.iter_mut().for_each(|solution| crate::simd::map_pages(solution.values_mut()));
         }
         let request = Request { tolerance, from_zero: std::mem::take(&mut self.from_zero), observer };
         let discrete = self.discrete.as_mut().expect("just loaded");

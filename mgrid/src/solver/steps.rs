@@ -4,10 +4,11 @@ use super::arrays::Frame;
 use super::discrete::Discrete;
 use super::session::Session;
 use crate::boundary::Domain;
-use crate::hierarchy::{Stage, Start, State, Sweeps};
-use crate::smoother::Order;
+use crate::error::{Error, Result};
+use crate::field::Field;
+use crate::multigrid::{Stage, Start, State, Sweeps};
+use crate::relax::Order;
 use crate::storage::Vector;
-use crate::{Error, Field, Result};
 use ndarray::ArrayD;
 
 /// The single steps of a cycle on a solver's levels, from [`Multigrid::steps`](crate::Multigrid::steps).
@@ -94,7 +95,7 @@ impl<'a, const D: usize> Steps<'a, D> {
     /// One whole cycle from a level down. On the coarsest level that is the direct solve.
     pub fn cycle(&mut self, level: usize) -> Result<()> {
         let shape = self.discrete.engine.hierarchy.plan.method.cycle;
-        crate::iteration::cycles(self.stages(level, 0)?, &[shape], Start::Current);
+        crate::engine::cycles(self.stages(level, 0)?, &[shape], Start::Current);
         Ok(())
     }
 

@@ -2,8 +2,16 @@
 
 use super::discrete::Discrete;
 use super::session::Session;
-use crate::read::{Coupled, read};
-use crate::{BoundaryConditions, Error, Field, Grid, Progress, Report, Result, Settings, Smoother, SystemIn};
+use crate::assemble::{Coupled, read};
+use crate::boundary::BoundaryConditions;
+use crate::engine::Progress;
+use crate::error::{Error, Result};
+use crate::field::Field;
+use crate::grid::Grid;
+use crate::method::Smoother;
+use crate::operator::SystemIn;
+use crate::report::Report;
+use crate::settings::Settings;
 use std::ops::ControlFlow;
 
 /// Solves a [`LinearSystem`](crate::LinearSystem) of `M` equations, or its 1D or 3D form.

@@ -1,8 +1,8 @@
 //! A stencil's rows as jobs for the kernel.
 
 use super::Stencil;
-use crate::kernels::stencil::{self as kernel, Job, Jobs, PRODUCT, RESIDUAL};
-use crate::kernels::{Buffer, CHOSEN, Lookahead};
+use crate::simd::stencil::{self as kernel, Job, Jobs, PRODUCT, RESIDUAL};
+use crate::simd::{Buffer, CHOSEN, Lookahead};
 use crate::storage::{Around, HalfRow, Row, Slab, Table, Vector};
 use std::ops::Range;
 
@@ -96,7 +96,7 @@ impl Stencil {
     pub fn magnitude_row(&self, i: usize, j: usize, u: Around<'_>, out: &mut [f64]) {
         out.fill(0.0);
         let coefficients = self.table.row(i, j).values;
-        for [equation, parity] in crate::grid::indices([0..self.layout.components, 0..2]) {
+        for [equation, parity] in crate::mesh::indices([0..self.layout.components, 0..2]) {
             for tap in self.taps[equation][parity].iter() {
                 let products = coefficients[tap.coefficients..]
                     .iter()

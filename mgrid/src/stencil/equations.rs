@@ -1,8 +1,8 @@
 //! The user's equations as the solver holds them: each row times a weight.
 
 use super::Stencil;
-use crate::kernels::{blend, dot, each_row, weighted_squares};
-use crate::storage::{Layout, Table, Vector};
+use crate::simd::{blend, dot, weighted_squares};
+use crate::storage::{Layout, Table, Vector, each_row};
 use std::sync::Arc;
 
 /// The weighted operator `W L`, and `W`.

@@ -5,7 +5,7 @@
 //! Couplings along a row are stored twice, since they would not line up with its halves.
 
 use super::{Stencil, Term};
-use crate::kernels::{Buffer, vectorised};
+use crate::simd::{Buffer, vectorised};
 use crate::storage::{Layout, Table, uniform_lanes};
 use std::ops::Range;
 

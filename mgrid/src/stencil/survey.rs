@@ -1,6 +1,7 @@
 //! What makes an operator hard, as seen in its stencil.
 
-use super::{Neighbourhood, Stencil, Term, offsets};
+use super::{Neighbourhood, Stencil, Term};
+use crate::mesh::offsets;
 use crate::ranks::Reduction;
 use std::collections::{BTreeMap, HashSet};
 
@@ -171,7 +172,7 @@ impl Stencil {
                 return true;
             }
             let row = self.table.row(i, j).values;
-            crate::grid::indices([0..layout.components, 0..layout.n[2]]).all(|[equation, k]| {
+            crate::mesh::indices([0..layout.components, 0..layout.n[2]]).all(|[equation, k]| {
                 let (mut sum, mut size) = (0.0, 0.0);
                 for term in self.terms.iter().filter(|term| (term.row, term.column) == (equation, column)) {
                     let ([di, dj, dk], a) = (term.offset, row[layout.in_row(term.slot, k as isize)]);

@@ -3,7 +3,8 @@
 //! An equation in cylindrical coordinates, one divided through by a coefficient, and a matrix with
 //! doubled Neumann rows are all symmetric problems in disguise.
 
-use super::{Equations, Stencil, shifted};
+use super::{Equations, Stencil};
+use crate::mesh::shifted;
 use crate::storage::{Table, Vector};
 use std::array::from_fn;
 use std::collections::VecDeque;

@@ -1,7 +1,7 @@
 //! Values that come from elsewhere: across a periodic seam, or from another rank.
 
 use super::{Layout, Vector};
-use crate::grid::indices;
+use crate::mesh::indices;
 use crate::ranks::Message;
 use std::array::from_fn;
 use std::ops::Range;

@@ -4,9 +4,9 @@
 //! runs along the last axis. For each component it holds the even points, then the odd points, so
 //! that one colour of a smoother, and the children of a coarse row, are contiguous.
 
-use crate::grid::core_axes;
-use crate::kernels::{LANES, deinterleave, interleave, vectorised};
+use crate::mesh::core_axes;
 use crate::ranks::{Ranks, Split};
+use crate::simd::{LANES, deinterleave, interleave, vectorised};
 use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Arc;
@@ -188,7 +188,7 @@ impl Layout {
 
     /// Every point of this rank's box, in index order.
     pub fn each_point(&self) -> impl Iterator<Item = [isize; 3]> + use<> {
-        crate::grid::indices(self.n.map(|n| 0..n)).map(|index| index.map(|i| i as isize))
+        crate::mesh::indices(self.n.map(|n| 0..n)).map(|index| index.map(|i| i as isize))
     }
 
     /// The rows of some planes, in order.

@@ -3,8 +3,10 @@
 mod halo;
 mod layout;
 mod table;
+mod threads;
 mod vector;
 
 pub(crate) use layout::{HalfRow, Layout};
 pub(crate) use table::{Row, Table, TableBuilder, uniform_lanes};
+pub(crate) use threads::{WORTH_A_THREAD, each_plane, each_row, in_pool, map_pieces};
 pub(crate) use vector::{Around, Slab, Vector};

@@ -4,7 +4,8 @@
 //! no code of its own.
 
 use super::{Layout, Vector};
-use crate::kernels::{Buffer, LANES, map_pieces, same};
+use crate::simd::{Buffer, LANES, same};
+use crate::storage::map_pieces;
 use std::convert::Infallible;
 use std::ops::Range;
 

@@ -1,7 +1,8 @@
 //! A value at every point of a level, and borrowed parts of it.
 
 use super::Layout;
-use crate::kernels::{Buffer, blend, dot, each_row};
+use crate::simd::{Buffer, blend, dot};
+use crate::storage::each_row;
 
 /// Values in a [`Layout`]. The padding of a row is zero, except where it is a linked halo.
 #[derive(Debug)]

@@ -1,11 +1,10 @@
 //! Transfers with weights of their own at every point, for a scalar problem.
 
-use super::Coarsening;
 use super::separable::in_order;
 use super::weights::interpolation_weights;
-use crate::Result;
-use crate::hierarchy::Geometry;
-use crate::kernels::{LANES, Write, sum_products, vectorised};
+use crate::error::Result;
+use crate::mesh::{Coarsening, Geometry};
+use crate::simd::{LANES, Write, sum_products, vectorised};
 use crate::stencil::Stencil;
 use crate::storage::{HalfRow, Layout, Vector};
 use arrayvec::ArrayVec;

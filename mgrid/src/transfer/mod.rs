@@ -1,15 +1,14 @@
 //! Moving residuals to a coarser level, and corrections back.
 
 mod adapted;
-mod nodes;
 mod product;
 mod separable;
 mod weights;
 
 pub(crate) use adapted::Adapted;
-pub(crate) use nodes::{Coarsening, Nodes, OPEN, Taps};
 pub(crate) use separable::{Gather, Separable, Spread, scratch_len};
 
+use crate::mesh::Coarsening;
 use crate::stencil::{Stencil, Term};
 use crate::storage::{Layout, Table, Vector};
 use arrayvec::ArrayVec;

@@ -4,9 +4,9 @@
 //! along the whole row and at once shared among the parents of the fine point that it reaches.
 
 use super::Adapted;
-use crate::grid::indices;
-use crate::kernels::{Write, sum_products};
-use crate::stencil::{Stencil, Term, offsets};
+use crate::mesh::{indices, offsets};
+use crate::simd::{Write, sum_products};
+use crate::stencil::{Stencil, Term};
 use crate::storage::{Table, Vector};
 use arrayvec::ArrayVec;
 use std::array::from_fn;

@@ -1,9 +1,10 @@
 //! Transfers whose weights are a product of one weight for each axis.
 
-use super::{Coarsening, Few, Taps};
-use crate::kernels::{Band, LANES, Write, deinterleave, interleave, sum_terms, vectorised};
+use super::Few;
+use crate::mesh::{Blend, Coarsening};
+use crate::method::{Prolongation, Restriction};
+use crate::simd::{Band, LANES, Write, deinterleave, interleave, sum_terms, vectorised};
 use crate::storage::{Layout, Vector};
-use crate::{Prolongation, Restriction};
 use std::array::from_fn;
 
 /// The classical transfers.
@@ -30,7 +31,7 @@ impl Separable {
             .each_ref()
             .map(|axis| if up == Prolongation::Constant { axis.constant() } else { axis.linear() });
         let farthest = |a: usize| {
-            let reach = |(taps, &anchor): (&Taps, &usize)| {
+            let reach = |(taps, &anchor): (&Blend, &usize)| {
                 taps.iter().map(|(i, _)| i.abs_diff(anchor as isize)).max()
             };
             children[a].iter().zip(&axes[a].anchors).filter_map(reach).max().unwrap_or(0)
@@ -49,14 +50,14 @@ pub(crate) fn scratch_len(fine: &Layout) -> usize {
 }
 
 /// This rank's share of the taps along an axis, in its own indices.
-fn own(taps: &[Taps], axis: usize, outputs: &Layout, inputs: &Layout) -> Vec<Taps> {
-    let shift = |taps: &Taps| taps.map(|index, weight| (index - inputs.start[axis] as isize, weight));
+fn own(taps: &[Blend], axis: usize, outputs: &Layout, inputs: &Layout) -> Vec<Blend> {
+    let shift = |taps: &Blend| taps.map(|index, weight| (index - inputs.start[axis] as isize, weight));
     taps[outputs.start[axis]..][..outputs.n[axis]].iter().map(shift).collect()
 }
 
 /// Calls `visit` with each pair of indices, and the product of their weights.
 #[inline(always)]
-fn each_pair(first: &Taps, second: &Taps, mut visit: impl FnMut(isize, isize, f64)) {
+fn each_pair(first: &Blend, second: &Blend, mut visit: impl FnMut(isize, isize, f64)) {
     for (i, a) in first.iter() {
         for (j, b) in second.iter() {
             visit(i, j, a * b);
@@ -80,13 +81,13 @@ fn sum_rows(out: &mut [f64], write: Write, rows: &[(f64, &[f64])]) {
 pub(crate) struct Gather {
     fine: Layout,
     coarse: Layout,
-    rows: [Vec<Taps>; 2],
+    rows: [Vec<Blend>; 2],
     /// From a fine row, after a block of margin, to a coarse one in index order.
     along_row: Band,
 }
 
 impl Gather {
-    pub fn new(children: [&[Taps]; 3], fine: &Layout, coarse: &Layout) -> Self {
+    pub fn new(children: [&[Blend]; 3], fine: &Layout, coarse: &Layout) -> Self {
         let along_row = own(children[2], 2, coarse, fine);
         let inputs =
             along_row.iter().map(|taps| taps.iter().map(|(k, weight)| (LANES + fine.in_row(0, k), weight)));
@@ -148,13 +149,13 @@ impl Gather {
 #[derive(Debug)]
 pub(crate) struct Spread {
     fine: Layout,
-    rows: [Vec<Taps>; 2],
+    rows: [Vec<Blend>; 2],
     /// From a coarse row in index order, after a block of margin, to each half of a fine one.
     along_row: [Band; 2],
 }
 
 impl Spread {
-    pub fn new(parents: [&[Taps]; 3], fine: &Layout, coarse: &Layout) -> Self {
+    pub fn new(parents: [&[Blend]; 3], fine: &Layout, coarse: &Layout) -> Self {
         let along_row = own(parents[2], 2, fine, coarse);
         let half_row = |parity| {
             let points = along_row.iter().skip(parity).step_by(2);

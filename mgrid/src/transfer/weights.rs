@@ -6,10 +6,10 @@
 //! instead of summing along them.
 
 use super::adapted::Lattice;
-use crate::Result;
-use crate::hierarchy::Geometry;
-use crate::kernels::{Write, blend, sum_products};
-use crate::smoother::Blocks;
+use crate::error::Result;
+use crate::mesh::Geometry;
+use crate::relax::Blocks;
+use crate::simd::{Write, blend, sum_products};
 use crate::stencil::{Stencil, Term};
 use crate::storage::{HalfRow, Layout, Table, Vector};
 use arrayvec::ArrayVec;

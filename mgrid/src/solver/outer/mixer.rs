@@ -3,8 +3,8 @@
 //! Sums run on one thread, in order, so results are the same bits on any number of threads.
 
 use super::options::Acceleration;
+use crate::error::{Error, ErrorKind, Result};
 use crate::ranks::{Ranks, Reduction};
-use crate::{Error, ErrorKind, Result};
 use ndarray::{Array2, aview1, s};
 use std::collections::VecDeque;
 

@@ -1,6 +1,6 @@
 //! What a user may set about an outer loop.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Older steps than this add nothing but round-off to Anderson's least squares.
 const MAX_DEPTH: usize = 100;

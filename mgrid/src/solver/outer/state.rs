@@ -1,7 +1,10 @@
 //! What the user's step sees of the solver.
 
 use super::mixer::Mixer;
-use crate::{Error, Field, Multigrid, OuterStep};
+use crate::error::Error;
+use crate::field::Field;
+use crate::report::OuterStep;
+use crate::solver::Multigrid;
 
 /// The solver as one step of [`solve_outer`](Multigrid::solve_outer) sees it.
 ///

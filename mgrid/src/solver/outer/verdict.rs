@@ -1,7 +1,7 @@
 //! When an outer loop has failed, and what to say.
 
-use crate::report::Count;
-use crate::{Error, ErrorKind, OuterReport, OuterStep, Stop};
+use crate::error::{Error, ErrorKind};
+use crate::report::{Count, OuterReport, OuterStep, Stop};
 
 /// The fewest steps without progress that make a stall.
 const PATIENCE: usize = 40;

@@ -1,0 +1,235 @@
+//! The stencil of each point of a row, before any boundary condition is folded in.
+
+use super::diagnose::diagnose;
+use super::site::{Operator, Site};
+use crate::boundary::Status;
+use crate::error::{Error, Result};
+use crate::mesh::from_core;
+use crate::operator::{CENTRE, Conductances, Window, slot};
+use crate::simd::{blend, same, vectorised};
+use crate::stencil::Term;
+
+/// Probes are large, so that a power of `u` stands out from the linear terms. Scaling by it is exact.
+const PROBE: f64 = (1_u64 << 40) as f64;
+
+/// How far the operator may be from its stencil, relative to the size of the terms.
+pub(super) const ROUND_OFF: f64 = 1e-11;
+
+/// The same for a stencil that was guessed, where a small change in a term must not pass unseen.
+const LAST_BITS: f64 = 8.0 * f64::EPSILON;
+
+/// How many distinct rows back an equal one is looked for: an edge, the inside and the other edge.
+const REMEMBERED: usize = 4;
+
+/// Values with no pattern, of both signs, and negative at the point itself.
+pub(super) fn test_window(component: usize) -> Window {
+    std::array::from_fn(|slot| {
+        let size = 0.5 + ((slot + 27 * component + 1).pow(2) as f64 * 0.754_877_666_246_692_7).fract();
+        if slot % 3 == 1 && slot % 4 != 0 { -size } else { size }
+    })
+}
+
+/// Why reading stopped.
+pub(super) enum Interruption {
+    /// The operator reads these slots of the window, and the terms lack some.
+    Wider(u32),
+    /// Two rows differ on the coupling between them, so they cannot share it.
+    Unsymmetric,
+    Failed(Error),
+}
+
+impl From<Error> for Interruption {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+/// A row's coefficients, term after term, each in index order.
+pub(super) struct RawRow {
+    /// Equal rows have the same number.
+    pub number: usize,
+    pub coefficients: Vec<f64>,
+    /// The operator on the test windows. A row with the same answers has the same stencil.
+    answers: Vec<f64>,
+}
+
+/// Reads rows one after another: at the cost of one call for each point, if a row is like a recent one.
+pub(super) struct Prober<'a, const D: usize> {
+    operator: &'a dyn Operator<D>,
+    terms: &'a [Term],
+    slots: u32,
+    tests: Vec<Window>,
+    recent: Vec<RawRow>,
+    count: usize,
+    answers: Vec<f64>,
+    scratch: Vec<f64>,
+    /// The parts of the last diffusion operator that was read, and whether the one before had the same.
+    factors: Vec<f64>,
+    shifts: Vec<f64>,
+    is_steady: bool,
+}
+
+impl<'a, const D: usize> Prober<'a, D> {
+    pub fn new(operator: &'a dyn Operator<D>, terms: &'a [Term], components: usize) -> Self {
+        let slots = terms.iter().fold(0, |slots, term| slots | 1 << slot(term.offset));
+        let tests = (0..components).map(test_window).collect();
+        Self {
+            operator,
+            terms,
+            slots,
+            tests,
+            recent: Vec::new(),
+            count: 0,
+            answers: Vec::new(),
+            scratch: Vec::new(),
+            factors: Vec::new(),
+            shifts: Vec::new(),
+            is_steady: false,
+        }
+    }
+
+    pub fn read(&mut self, site: Site<'_, D>) -> Result<&RawRow, Interruption> {
+        self.answers.resize(self.tests.len() * site.along.len(), 0.0);
+        let seen = self.operator.evaluate(site, &self.tests, &mut self.answers);
+        seen.check(site.domain)?;
+        if seen.read & !self.slots != 0 {
+            return Err(Interruption::Wider(seen.read));
+        }
+        if let Some(known) = self.recent.iter().position(|row| same(&row.answers, &self.answers)) {
+            self.recent[..=known].rotate_right(1);
+            return Ok(&self.recent[0]);
+        }
+        if self.recent.len() < REMEMBERED {
+            self.recent.push(RawRow { number: 0, coefficients: Vec::new(), answers: Vec::new() });
+        }
+        self.recent.rotate_right(1);
+        self.count += 1;
+        self.recent[0].number = self.count;
+        std::mem::swap(&mut self.recent[0].answers, &mut self.answers);
+        self.recent[0].coefficients.resize(self.terms.len() * site.along.len(), 0.0);
+        if !self.is_diffusion(site) {
+            self.probe(site);
+            if let Some((equation, k)) = self.first_misfit(site, ROUND_OFF) {
+                return Err(diagnose(self.operator, site.only(k), equation).into());
+            }
+        }
+        Ok(&self.recent[0])
+    }
+
+    /// Reads an operator of the form `factor * diffusion + shift * u`, with a stand-in for the helper.
+    /// That takes two calls, or none while the factors and shifts stay the same from row to row.
+    fn is_diffusion(&mut self, site: Site<'_, D>) -> bool {
+        let Some(row) =
+            site.conductances.filter(|row| self.tests.len() == 1 && row.of_only_term(0, 0).is_some())
+        else {
+            return false;
+        };
+        if self.is_steady
+            && self.fill_diffusion(row).is_some()
+            && self.first_misfit(site, LAST_BITS).is_none()
+        {
+            return true;
+        }
+        let (mut read, mut is_steady) = (0, true);
+        for (part, (stand_in, u)) in
+            [&mut self.factors, &mut self.shifts].into_iter().zip([(1.0, 0.0), (0.0, 1.0)])
+        {
+            self.scratch.resize(site.along.len(), 0.0);
+            row.stand_in.set(Some(stand_in));
+            read |= self.operator.evaluate(site, &[[u; 27]], &mut self.scratch).read;
+            is_steady &= same(part, &self.scratch);
+            part.clone_from(&self.scratch);
+        }
+        row.stand_in.set(None);
+        let fits = read & !(1 << CENTRE) == 0
+            && self.fill_diffusion(row).is_some()
+            && self.first_misfit(site, ROUND_OFF).is_none();
+        self.is_steady = is_steady && fits;
+        fits
+    }
+
+    fn fill_diffusion(&mut self, row: &Conductances<'_, D>) -> Option<()> {
+        let len = self.factors.len();
+        for (term, out) in self.terms.iter().zip(self.recent[0].coefficients.chunks_mut(len)) {
+            let steps: [isize; D] = from_core(term.offset);
+            let Some(axis) = steps.iter().position(|&by| by != 0) else {
+                out.copy_from_slice(&self.shifts);
+                continue;
+            };
+            let products = self.factors.iter().zip(row.of_only_term(axis, usize::from(steps[axis] > 0))?);
+            vectorised(
+                #[inline(always)]
+                || out.iter_mut().zip(products).for_each(|(out, (factor, face))| *out = factor * face.get()),
+            );
+        }
+        self.subtract_neighbours(len);
+        Some(())
+    }
+
+    /// One call for each term. The point's own comes from ones all round, which makes a zero row sum exact.
+    fn probe(&mut self, site: Site<'_, D>) {
+        let (len, components) = (site.along.len(), self.tests.len());
+        let (coefficients, per_equation) = (&mut self.recent[0].coefficients, self.terms.len() / components);
+        self.scratch.resize(components * len, 0.0);
+        let mut windows = vec![[0.0; 27]; components];
+        for term in &self.terms[..per_equation] {
+            match term.offset {
+                [0, 0, 0] => windows[term.column].fill(PROBE),
+                offset => windows[term.column][slot(offset)] = PROBE,
+            }
+            self.operator.evaluate(site, &windows, &mut self.scratch);
+            windows[term.column].fill(0.0);
+            for (equation, answers) in self.scratch.chunks(len).enumerate() {
+                blend(
+                    &mut coefficients[(equation * per_equation + term.slot) * len..][..len],
+                    0.0,
+                    [(1.0 / PROBE, answers)],
+                );
+            }
+        }
+        self.subtract_neighbours(len);
+    }
+
+    /// Turns the row sums, which stand in the place of the points' own coefficients, into those.
+    fn subtract_neighbours(&mut self, len: usize) {
+        let coefficients = &mut self.recent[0].coefficients;
+        for own in self.terms.iter().filter(|term| term.offset == [0; 3]) {
+            let others = self
+                .terms
+                .iter()
+                .filter(|term| (term.row, term.column) == (own.row, own.column) && *term != own);
+            blend(&mut self.scratch[..len], 0.0, others.map(|term| (1.0, &coefficients[term.slot * len..])));
+            blend(&mut coefficients[own.slot * len..][..len], 1.0, [(-1.0, &self.scratch[..])]);
+        }
+    }
+
+    /// The first equation and point at which the stencil does not give the operator's answer on the test windows.
+    fn first_misfit(&mut self, site: Site<'_, D>, tolerance: f64) -> Option<(usize, usize)> {
+        let (len, RawRow { coefficients, answers, .. }) = (site.along.len(), &self.recent[0]);
+        let tolerance = if self.operator.is_exact() { tolerance } else { f64::MAX };
+        self.scratch.resize(2 * len, 0.0);
+        let (predicted, size) = self.scratch.split_at_mut(len);
+        for (equation, answers) in answers.chunks(len).enumerate() {
+            let terms = self.terms.iter().filter(|term| term.row == equation);
+            let values = |term: &Term| &coefficients[term.slot * len..][..len];
+            blend(
+                predicted,
+                0.0,
+                terms.clone().map(|term| (self.tests[term.column][slot(term.offset)], values(term))),
+            );
+            size.fill(0.0);
+            for term in terms {
+                vectorised(
+                    #[inline(always)]
+                    || size.iter_mut().zip(values(term)).for_each(|(size, a)| *size += a.abs()),
+                );
+            }
+            let agrees = |k: usize| (predicted[k] - answers[k]).abs() <= (tolerance * size[k]).min(f64::MAX);
+            let matters = |k: usize| matches!(site.domain.status(equation, site.point(k)), Status::Unknown);
+            if let Some(k) = (0..len).find(|&k| !agrees(k) && matters(k)) {
+                return Some((equation, k));
+            }
+        }
+        None
+    }
+}

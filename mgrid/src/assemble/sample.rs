@@ -1,0 +1,69 @@
+//! A first look at an operator, which decides how it is read and stored.
+
+use super::diagnose::check_linearity;
+use super::probe::test_window;
+use super::site::{Operator, Sites};
+use crate::boundary::{Domain, Status};
+use crate::error::Result;
+use crate::operator::CENTRE;
+use std::array::from_fn;
+
+/// What a few points show of an operator.
+pub(super) struct Sample {
+    pub slots: u32,
+    /// For each equation, the largest diagonal and the sum of their signs.
+    pub diagonals: Vec<f64>,
+    pub signs: Vec<f64>,
+    pub varies: bool,
+    /// Hardly any row is like the next, so there is more to save by symmetry than by storing equal rows once.
+    pub rows_differ: bool,
+}
+
+/// Looks closely at a few points, spread over this rank's box.
+pub(super) fn sample<const D: usize>(
+    operator: &dyn Operator<D>,
+    domain: &Domain<D>,
+    sites: &Sites<'_, D>,
+) -> Result<Sample> {
+    let (n, components) = (domain.layout.n, domain.layout.components);
+    let mut sample = Sample {
+        slots: 0,
+        diagonals: vec![0.0; components],
+        signs: vec![0.0; components],
+        varies: false,
+        rows_differ: false,
+    };
+    let (tests, mut out, mut first): (Vec<_>, _, _) =
+        ((0..components).map(test_window).collect(), vec![0.0; components], None);
+    let places =
+        [[0.5, 0.5, 0.5], [0.13, 0.81, 0.37], [0.71, 0.23, 0.89], [0.93, 0.61, 0.11], [0.31, 0.09, 0.67]];
+    let mut repeats = 0;
+    for place in places.iter().filter(|_| domain.layout.points() > 0) {
+        let [i, j, k] = from_fn(|a| (place[a] * n[a] as f64) as usize);
+        let site = sites.row(i, j).only(k);
+        let seen = operator.evaluate(site, &tests, &mut out);
+        seen.check(domain)?;
+        sample.slots |= seen.read;
+        sample.varies |= *first.get_or_insert(out[0]) != out[0];
+        let (answer, next_rows) = (out[0], [[i + 1, j], [i, j + 1]]);
+        for [i, j] in next_rows.into_iter().filter(|&[i, j]| i < n[0] && j < n[1]) {
+            operator.evaluate(sites.row(i, j).only(k), &tests, &mut out);
+            repeats += usize::from(out[0] == answer);
+        }
+        for equation in
+            (0..components).filter(|&c| matches!(domain.status(c, site.point(0)), Status::Unknown))
+        {
+            if operator.is_exact() {
+                check_linearity(operator, site, equation)?;
+            }
+            let mut unit = vec![[0.0; 27]; components];
+            unit[equation][CENTRE] = 1.0;
+            operator.evaluate(site, &unit, &mut out);
+            if out[equation].is_normal() {
+                sample.diagonals[equation] = sample.diagonals[equation].max(out[equation].abs());
+                sample.signs[equation] += out[equation].signum();
+            }
+        }
+    }
+    Ok(Sample { rows_differ: repeats <= 1, ..sample })
+}

@@ -1,0 +1,219 @@
+//! Calling an operator along a row. This loop is the only code that is compiled for each user's problem.
+
+use crate::boundary::Domain;
+use crate::mesh::{core_axes, from_core};
+use crate::operator::{Beyond, Conductances, Fault, Level, LinearIn, Metric, Room, SystemIn, Window};
+use std::array::from_fn;
+use std::cell::Cell;
+use std::ops::Range;
+
+/// The points of a level, as an operator sees them.
+pub(super) struct Sites<'a, const D: usize> {
+    domain: &'a Domain<D>,
+    /// The geometry along each axis of the core.
+    pub metrics: [Vec<Metric>; 3],
+    /// The distinct rows of `Site::flux_sides`, and which of them each row has.
+    flux_rows: Vec<Vec<u8>>,
+    flux_row_of: Vec<u32>,
+}
+
+/// Consecutive points of a row.
+#[derive(Clone, Copy)]
+pub(crate) struct Site<'a, const D: usize> {
+    pub domain: &'a Domain<D>,
+    pub outer: [&'a Metric; 2],
+    pub along: &'a [Metric],
+    /// For each point and component, the sides beside it that prescribe a flux; empty if there are none.
+    flux_sides: &'a [u8],
+    pub(super) conductances: Option<&'a Conductances<'a, D>>,
+}
+
+/// What an operator did along a row, apart from its results.
+pub(crate) struct Seen<const D: usize> {
+    /// A bit for each slot of the window that was read, of any component.
+    pub read: u32,
+    pub used_default_relax: bool,
+    pub fault: Option<Fault<D>>,
+}
+
+impl<const D: usize> Seen<D> {
+    /// Its fault, as an error.
+    pub fn check(&self, domain: &Domain<D>) -> crate::error::Result<()> {
+        self.fault.map_or(Ok(()), |fault| Err(fault.into_error(domain.grid.shape())))
+    }
+}
+
+/// A linear operator as the reader sees it.
+pub(crate) trait Operator<const D: usize>: Sync {
+    /// Writes each equation's values along the site in turn, where `u` around every point is `windows`.
+    fn evaluate(&self, site: Site<'_, D>, windows: &[Window], out: &mut [f64]) -> Seen<D>;
+
+    /// Whether it is linear up to round-off, and should be held to that.
+    fn is_exact(&self) -> bool {
+        true
+    }
+}
+
+impl<'a, const D: usize> Site<'a, D> {
+    pub fn only(self, k: usize) -> Self {
+        self.part(k..k + 1)
+    }
+
+    pub fn part(self, points: Range<usize>) -> Self {
+        let flux_sides = self.flux_sides.get(points.start * self.domain.layout.components..).unwrap_or(&[]);
+        let conductances = self.conductances.filter(|_| points.len() > 1 && points.len() == self.along.len());
+        Self { along: &self.along[points], flux_sides, conductances, ..self }
+    }
+
+    /// Calls `visit` with a site that remembers conductances from one evaluation to the next.
+    pub(super) fn remembering<T>(self, room: &Room, visit: impl FnOnce(Site<'_, D>) -> T) -> T {
+        if self.domain.layout.components > 1 && !self.flux_sides.is_empty() {
+            // The unknowns of a system may each see another conductance at a wall.
+            return visit(self);
+        }
+        let across = from_core([self.outer[0], self.outer[1], &self.along[0]]);
+        let conductances =
+            Conductances::new(across, self.along, from_core(self.domain.shape), self.flux_sides, room);
+        visit(Site { conductances: Some(&conductances), ..self })
+    }
+
+    #[inline(always)]
+    pub fn point(&self, k: usize) -> [isize; 3] {
+        [self.outer[0].index, self.outer[1].index, self.along[k].index]
+    }
+
+    /// Calls `visit(k, levels)` at each point, with a view of each window.
+    #[inline(always)]
+    pub fn each<const M: usize>(
+        self,
+        windows: &[Window; M],
+        mut visit: impl FnMut(usize, &mut [Level<'_, D>; M]),
+    ) -> Seen<D> {
+        let (shape, period) = (from_core(self.domain.shape), from_core(self.domain.period));
+        let (fault, outer) = (Cell::new(None), self.outer.map(|metric| *metric));
+        let mut levels = from_fn(
+            #[inline(always)]
+            |component| Level {
+                centre: from_core([outer[0].index, outer[1].index, 0]),
+                metrics: from_core([&outer[0], &outer[1], &outer[1]]),
+                window: &windows[component],
+                source: f64::NAN,
+                shape,
+                period,
+                flux_sides: 0,
+                row: self.conductances,
+                place: 0,
+                read: Cell::new(0),
+                used_default_relax: Cell::new(false),
+                fault: &fault,
+            },
+        );
+        for (k, metric) in self.along.iter().enumerate() {
+            for (component, level) in levels.iter_mut().enumerate() {
+                (level.centre[D - 1], level.metrics[D - 1], level.place) = (metric.index, metric, k);
+                level.flux_sides = self.flux_sides.get(k * M + component).copied().unwrap_or(0);
+            }
+            visit(k, &mut levels);
+        }
+        Seen {
+            read: levels.iter().fold(0, |read, level| read | level.read.get()),
+            used_default_relax: levels.iter().any(|level| level.used_default_relax.get()),
+            fault: fault.get(),
+        }
+    }
+}
+
+/// A user's scalar problem.
+pub(crate) struct Scalar<'a, P>(pub &'a P);
+
+impl<const D: usize, P: LinearIn<D>> Operator<D> for Scalar<'_, P> {
+    fn evaluate(&self, site: Site<'_, D>, windows: &[Window], out: &mut [f64]) -> Seen<D> {
+        let out = &mut out[..site.along.len()];
+        site.each(
+            &[windows[0]],
+            #[inline(always)]
+            |k, [level]| out[k] = self.0.operator(level, level.centre),
+        )
+    }
+}
+
+/// A user's system of `M` equations.
+pub(crate) struct Coupled<'a, P, const M: usize>(pub &'a P);
+
+impl<const D: usize, const M: usize, P: SystemIn<D, M>> Operator<D> for Coupled<'_, P, M> {
+    fn evaluate(&self, site: Site<'_, D>, windows: &[Window], out: &mut [f64]) -> Seen<D> {
+        site.each::<M>(&from_fn(|component| windows[component]), |k, levels| {
+            for (equation, value) in self.0.operator(levels, levels[0].centre).into_iter().enumerate() {
+                out[equation * site.along.len() + k] = value;
+            }
+        })
+    }
+}
+
+impl<'a, const D: usize> Sites<'a, D> {
+    /// This rank's unknowns.
+    pub fn finest(domain: &'a Domain<D>) -> Self {
+        let (layout, origin) = (&domain.layout, domain.point_of([0; 3]));
+        let along = |axis: usize| {
+            (0..layout.n[axis]).map(|own| metric(domain, axis, origin[axis] as usize + own)).collect()
+        };
+        let mut sites = Self::with(domain, from_fn(along));
+        for (i, j) in layout.rows(0..layout.n[0]).take_while(|_| domain.has_flux_through_cells()) {
+            let site = sites.row(i, j);
+            let is_inside = |metric: &Metric| metric.beyond == [Beyond::Point; 2];
+            let mut row = vec![0; layout.n[2] * layout.components];
+            for k in (0..layout.n[2])
+                .filter(|&k| ![site.outer[0], site.outer[1], &site.along[k]].into_iter().all(is_inside))
+            {
+                (0..layout.components)
+                    .for_each(|c| row[k * layout.components + c] = domain.flux_sides(c, site.point(k)));
+            }
+            if sites.flux_rows.last() != Some(&row) {
+                sites.flux_rows.push(row);
+            }
+            sites.flux_row_of.push(sites.flux_rows.len() as u32 - 1);
+        }
+        sites
+    }
+
+    pub fn with(domain: &'a Domain<D>, metrics: [Vec<Metric>; 3]) -> Self {
+        Self { domain, metrics, flux_rows: Vec::new(), flux_row_of: Vec::new() }
+    }
+
+    pub fn row(&self, i: usize, j: usize) -> Site<'_, D> {
+        let [planes, rows, along] = &self.metrics;
+        let flux_sides =
+            self.flux_row_of.get(i * rows.len() + j).map_or(&[][..], |&row| &self.flux_rows[row as usize]);
+        Site { domain: self.domain, outer: [&planes[i], &rows[j]], along, flux_sides, conductances: None }
+    }
+}
+
+/// The geometry at a grid index along an axis of the core.
+pub(super) fn metric<const D: usize>(domain: &Domain<D>, axis: usize, index: usize) -> Metric {
+    if !core_axes(D).contains(&axis) {
+        return Metric { to_face: [0.5; 2], ..Metric::default() };
+    }
+    let (line, period) = (domain.grid.line(Domain::<D>::own_axis(axis)), domain.period[axis]);
+    let is_end = [index == 0, index + 1 == domain.shape[axis]].map(|is_end| is_end && period == 0);
+    let wrapped = |by: isize| {
+        (index as isize + by).rem_euclid(if period > 0 { period } else { domain.shape[axis] } as isize)
+            as usize
+    };
+    let neighbour = from_fn(|end| if is_end[end] { index } else { wrapped(2 * end as isize - 1) });
+    let (distance, to_face, ghost) = if domain.has_vertices() {
+        let distance = [neighbour[0], index].map(|cell| line.width(cell.min(line.cells() - 1)));
+        (distance, from_fn(|end| if is_end[end] { 0.0 } else { 0.5 * distance[end] }), Beyond::VertexGhost)
+    } else {
+        (
+            neighbour.map(|other| 0.5 * (line.width(index) + line.width(other))),
+            [0.5 * line.width(index); 2],
+            Beyond::CellGhost,
+        )
+    };
+    let (position, beyond) = (
+        line.node(domain.grid.centring(), index),
+        is_end.map(|is_end| if is_end { ghost } else { Beyond::Point }),
+    );
+    Metric { index: index as isize, position, neighbour, beyond, distance, to_face, ..Metric::default() }
+        .completed()
+}

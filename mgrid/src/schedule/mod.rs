@@ -1,0 +1,7 @@
+//! The order in which a pass visits the rows of a level, over threads and through the cache.
+
+mod fetch;
+mod pipeline;
+
+pub(crate) use fetch::Fetch;
+pub(crate) use pipeline::{Pipeline, Tile, Workspace};

@@ -1,0 +1,1 @@
+//! Fluxes from the solver's own stencil.

@@ -1,0 +1,5 @@
+//! Newton's method, and bounds on the unknowns.
+
+mod newton;
+
+pub use newton::Newton;

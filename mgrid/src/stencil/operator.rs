@@ -1,0 +1,122 @@
+//! The terms of an operator, and their coefficients at every point.
+
+use crate::mesh::offsets;
+use crate::ranks::Reduction;
+use crate::simd::stencil::{Tap, Taps};
+use crate::storage::{Layout, Table, Vector};
+
+/// One entry of a stencil: equation `row` reads component `column` at `offset`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Term {
+    pub row: usize,
+    pub column: usize,
+    pub offset: [isize; 3],
+    /// Where its coefficients are in a row of the table. Slots need not be consecutive: see [`Sharing`].
+    pub slot: usize,
+}
+
+impl Term {
+    /// Every coupling of `components` unknowns at the offsets that each column `reads`.
+    pub fn all(components: usize, reads: impl Fn(usize, [isize; 3]) -> bool) -> Vec<Self> {
+        let mut terms = Vec::new();
+        for [row, column] in crate::mesh::indices([0..components, 0..components]) {
+            for offset in offsets().filter(|&offset| reads(column, offset)) {
+                terms.push(Self { row, column, offset, slot: terms.len() });
+            }
+        }
+        terms
+    }
+
+    /// The same terms, in consecutive slots.
+    pub fn packed(terms: &[Self]) -> Vec<Self> {
+        terms.iter().enumerate().map(|(slot, &term)| Self { slot, ..term }).collect()
+    }
+
+    pub fn is_diagonal(&self) -> bool {
+        self.row == self.column && self.offset == [0; 3]
+    }
+}
+
+/// A linear operator of reach one on a level, with its boundary conditions folded in.
+///
+/// Diagonals are positive as a rule. A point that is not an unknown has a row of zeros, and keeps
+/// its value. A term that points past a wall multiplies zero; its coefficient is the wall's conductance.
+#[derive(Debug)]
+pub(crate) struct Stencil {
+    pub layout: Layout,
+    pub terms: Vec<Term>,
+    pub table: Table,
+    /// For each equation and parity.
+    pub(super) taps: Vec<[Taps; 2]>,
+}
+
+impl Stencil {
+    /// Drops the terms that are zero everywhere. `terms` must include each diagonal.
+    pub fn new(layout: &Layout, mut terms: Vec<Term>, table: Table) -> Self {
+        let is_used = |term: &Term| {
+            let values = |class| &table.row_of_class(class).values[layout.component(term.slot)];
+            term.is_diagonal() || (0..table.classes()).any(|class| values(class).iter().any(|&a| a != 0.0))
+        };
+        let mut used: Vec<f64> = terms.iter().map(|term| is_used(term).into()).collect();
+        layout.ranks().reduce(&mut used, Reduction::Max);
+        let mut used = used.into_iter();
+        terms.retain(|_| used.next() == Some(1.0));
+        terms.sort_by_key(|term| (term.row, term.is_diagonal()));
+
+        let tap = |term: &Term, parity: usize| {
+            let [di, dj, dk] = term.offset;
+            let rows = di * layout.plane_len() as isize + dj * layout.row_len() as isize;
+            let values = rows + layout.in_row(term.column, parity as isize + dk) as isize;
+            Tap { coefficients: layout.half_row(term.slot, parity).start, values }
+        };
+        let taps = |row, parity| {
+            let mut own: Vec<_> =
+                terms.iter().filter(|term| term.row == row).map(|term| tap(term, parity)).collect();
+            let diagonal = own.pop().expect("each equation has a diagonal, which sorts last");
+            Taps::new(own, diagonal, layout.lanes())
+        };
+        let taps = (0..layout.components).map(|row| [taps(row, 0), taps(row, 1)]).collect();
+        Self { layout: layout.clone(), terms, table, taps }
+    }
+
+    pub fn find(&self, row: usize, column: usize, offset: [isize; 3]) -> Option<&Term> {
+        self.terms.iter().find(|term| (term.row, term.column, term.offset) == (row, column, offset))
+    }
+
+    pub fn diagonal_slot(&self, component: usize) -> usize {
+        self.find(component, component, [0; 3]).expect("a stencil keeps its diagonals").slot
+    }
+
+    /// Whether every term lies along an axis, which makes red-black a valid order.
+    pub fn is_star(&self) -> bool {
+        self.terms.iter().all(|term| term.offset.iter().filter(|&&by| by != 0).count() <= 1)
+    }
+
+    /// Whether any point is coupled to another along an axis.
+    pub fn couples(&self, axis: usize) -> bool {
+        self.layout.global[axis] > 1 && self.terms.iter().any(|term| term.offset[axis] != 0)
+    }
+
+    /// A stencil of the terms that are `kept`. `write(i, j, old, new)` gives a term's coefficients along a row.
+    pub fn rewritten(
+        &self,
+        kept: impl Fn(&Term) -> bool,
+        write: impl Fn(usize, usize, &[f64], &mut [f64]) + Sync,
+    ) -> Self {
+        let (layout, old): (_, Vec<_>) = (&self.layout, self.terms.iter().copied().filter(kept).collect());
+        let table = Table::from_fn(&layout.with_components(old.len()), |i, j, row| {
+            let values = self.table.row(i, j).values;
+            for (slot, term) in old.iter().enumerate() {
+                write(i, j, &values[layout.component(term.slot)], &mut row[layout.component(slot)]);
+            }
+        });
+        Self::new(layout, Term::packed(&old), table)
+    }
+
+    /// The same operator on the same level, cut among the ranks in another way.
+    pub fn regrouped(&self, layout: &Layout) -> Self {
+        let mut moved = Vector::zeros(&layout.with_components(self.table.layout.components));
+        moved.regroup_from(&self.table.to_vector(|_, _| true));
+        Self::new(layout, self.terms.clone(), Table::from_vector(moved))
+    }
+}

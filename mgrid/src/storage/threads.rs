@@ -1,0 +1,87 @@
+//! Loops over planes on the caller's rayon pool.
+//!
+//! Work is cut by the size of the grid alone, and sums follow the cuts, so results are the same
+//! bits on any number of threads.
+
+use super::{Layout, Slab, Vector};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// Below this many points, waking a thread costs more than it saves.
+pub(crate) const WORTH_A_THREAD: usize = 20_000;
+
+/// The most pieces that set-up work is cut into.
+const MAX_PIECES: usize = 16;
+
+/// The fewest rows in such a piece, each of which keeps some rows of its own.
+const FEWEST_ROWS: usize = 256;
+
+/// Runs `work` on a thread of the pool, if it is to be shared: handing over from outside costs a wake-up each time.
+///
+/// Across ranks it stays on this thread, which alone may call MPI.
+pub(crate) fn in_pool<T: Send>(layout: &Layout, work: impl FnOnce() -> T + Send) -> T {
+    let is_shared = layout.points() >= 2 * WORTH_A_THREAD
+        && !layout.ranks().are_many()
+        && rayon::current_num_threads() > 1;
+    if is_shared { rayon::scope(|_| work()) } else { work() }
+}
+
+/// Calls `visit(i, slabs)` for each plane, with the outputs' storage around it, and adds up the results.
+pub(crate) fn each_plane<const W: usize, const S: usize>(
+    layout: &Layout,
+    outputs: [Slab<'_>; W],
+    visit: impl Fn(usize, &mut [Slab<'_>; W]) -> [f64; S] + Sync,
+) -> [f64; S] {
+    halve(0..layout.n[0], layout.n[1] * layout.n[2], outputs, &visit)
+}
+
+type Visit<'a, const W: usize, const S: usize> = dyn Fn(usize, &mut [Slab<'_>; W]) -> [f64; S] + Sync + 'a;
+
+fn halve<const W: usize, const S: usize>(
+    planes: Range<usize>,
+    plane_points: usize,
+    mut slabs: [Slab<'_>; W],
+    visit: &Visit<'_, W, S>,
+) -> [f64; S] {
+    if planes.len() < 2 || planes.len() * plane_points < 2 * WORTH_A_THREAD {
+        return planes.fold([0.0; S], |sums, i| add(sums, visit(i, &mut slabs)));
+    }
+    let middle = planes.start + planes.len() / 2;
+    let mut halves = slabs.each_mut().map(|slab| slab.split(middle));
+    let low = halves.each_mut().map(|half| std::mem::take(&mut half.0));
+    let high = halves.map(|half| half.1);
+    let low = || halve(planes.start..middle, plane_points, low, visit);
+    let high = || halve(middle..planes.end, plane_points, high, visit);
+    let (low, high) = if rayon::current_num_threads() > 1 { rayon::join(low, high) } else { (low(), high()) };
+    add(low, high)
+}
+
+fn add<const S: usize>(a: [f64; S], b: [f64; S]) -> [f64; S] {
+    std::array::from_fn(|s| a[s] + b[s])
+}
+
+/// Calls `visit(i, j, rows)` for each row, with that row of each output, and adds up the results.
+pub(crate) fn each_row<const W: usize, const S: usize>(
+    layout: &Layout,
+    outputs: [&mut Vector; W],
+    visit: impl Fn(usize, usize, [&mut [f64]; W]) -> [f64; S] + Sync,
+) -> [f64; S] {
+    each_plane(layout, outputs.map(Vector::slab), |i, slabs| {
+        (0..layout.n[1])
+            .fold([0.0; S], |sums, j| add(sums, visit(i, j, slabs.each_mut().map(|slab| slab.row(i, j)))))
+    })
+}
+
+/// Cuts the planes into a few pieces and maps each, in order. For set-up, which may allocate.
+pub(crate) fn map_pieces<T: Send>(layout: &Layout, map: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
+    let pieces = (layout.points() / WORTH_A_THREAD)
+        .min(layout.n[0] * layout.n[1] / FEWEST_ROWS)
+        .min(layout.n[0])
+        .clamp(1, MAX_PIECES);
+    let piece = |p: usize| map(p * layout.n[0] / pieces..(p + 1) * layout.n[0] / pieces);
+    if pieces > 1 && rayon::current_num_threads() > 1 {
+        (0..pieces).into_par_iter().map(piece).collect()
+    } else {
+        (0..pieces).map(piece).collect()
+    }
+}

@@ -1,0 +1,1 @@
+//! Operators built at run time, from terms with coefficient arrays.
