@@ -16,6 +16,9 @@ pub trait NonlinearIn<const D: usize>: sealed::Nonlinear<D> {}
 /// Any [`LinearSystem1`], [`LinearSystem`] or [`LinearSystem3`], by its dimension. For use in bounds.
 pub trait SystemIn<const D: usize, const M: usize>: sealed::System<D, M> {}
 
+/// Any [`NonlinearSystem1`], [`NonlinearSystem`] or [`NonlinearSystem3`], by its dimension. For use in bounds.
+pub trait NonlinearSystemIn<const D: usize, const M: usize>: sealed::NonlinearSystem<D, M> {}
+
 mod sealed {
     use super::Level;
 
@@ -31,13 +34,18 @@ mod sealed {
     pub trait System<const D: usize, const M: usize>: Sync {
         fn operator(&self, levels: &[Level<'_, D>; M], index: [isize; D]) -> [f64; M];
     }
+
+    pub trait NonlinearSystem<const D: usize, const M: usize>: Sync {
+        fn operator(&self, levels: &[Level<'_, D>; M], index: [isize; D]) -> [f64; M];
+    }
 }
 
 macro_rules! faces {
-    ($($d:literal, [$($i:ident),*], $linear:ident, $nonlinear:ident, $system:ident;)*) => {$(
+    ($($d:literal, [$($i:ident),*], $linear:ident, $nonlinear:ident, $system:ident, $nonlinear_system:ident;)*) => {$(
         impl<P: $linear> LinearIn<$d> for P {}
         impl<P: $nonlinear> NonlinearIn<$d> for P {}
         impl<P: $system<M>, const M: usize> SystemIn<$d, M> for P {}
+        impl<P: $nonlinear_system<M>, const M: usize> NonlinearSystemIn<$d, M> for P {}
 
         impl<P: $linear> sealed::Linear<$d> for P {
             #[inline(always)]
@@ -64,11 +72,18 @@ macro_rules! faces {
                 self.differential_operator(levels, $($i),*)
             }
         }
+
+        impl<P: $nonlinear_system<M>, const M: usize> sealed::NonlinearSystem<$d, M> for P {
+            #[inline(always)]
+            fn operator(&self, levels: &[Level<'_, $d>; M], [$($i),*]: [isize; $d]) -> [f64; M] {
+                self.differential_operator(levels, $($i),*)
+            }
+        }
     )*};
 }
 
 faces! {
-    1, [i], LinearProblem1, NonlinearProblem1, LinearSystem1;
-    2, [i, j], LinearProblem, NonlinearProblem, LinearSystem;
-    3, [i, j, k], LinearProblem3, NonlinearProblem3, LinearSystem3;
+    1, [i], LinearProblem1, NonlinearProblem1, LinearSystem1, NonlinearSystem1;
+    2, [i, j], LinearProblem, NonlinearProblem, LinearSystem, NonlinearSystem;
+    3, [i, j, k], LinearProblem3, NonlinearProblem3, LinearSystem3, NonlinearSystem3;
 }

@@ -8,6 +8,7 @@ macro_rules! problem_traits {
         $(#[$linear_doc:meta])* $linear:ident,
         $(#[$nonlinear_doc:meta])* $nonlinear:ident,
         $(#[$system_doc:meta])* $system:ident,
+        $(#[$nonlinear_system_doc:meta])* $nonlinear_system:ident,
     ) => {
         $(#[$linear_doc])*
         pub trait $linear: Sync {
@@ -33,6 +34,13 @@ macro_rules! problem_traits {
 
         $(#[$system_doc])*
         pub trait $system<const M: usize>: Sync {
+            /// The `M` equations at one point, from a view of each unknown. Equation `m` must
+            /// involve unknown `m`.
+            fn differential_operator(&self, levels: &[Level<'_, $d>; M], $($i: isize),*) -> [f64; M];
+        }
+
+        $(#[$nonlinear_system_doc])*
+        pub trait $nonlinear_system<const M: usize>: Sync {
             /// The `M` equations at one point, from a view of each unknown. Equation `m` must
             /// involve unknown `m`.
             fn differential_operator(&self, levels: &[Level<'_, $d>; M], $($i: isize),*) -> [f64; M];
@@ -88,6 +96,22 @@ problem_traits! {
     /// }
     /// ```
     LinearSystem,
+    /// `M` coupled nonlinear equations over (x, z), for Newton's method. No Jacobian is needed.
+    ///
+    /// ```
+    /// use mgrid::{Level, NonlinearSystem};
+    ///
+    /// /// Two species that diffuse, and use each other up.
+    /// struct Reaction { rate: f64 }
+    ///
+    /// impl NonlinearSystem<2> for Reaction {
+    ///     fn differential_operator(&self, [a, b]: &[Level; 2], i: isize, j: isize) -> [f64; 2] {
+    ///         let used = self.rate * a.u(i, j) * b.u(i, j);
+    ///         [used - a.laplacian(i, j), used - b.laplacian(i, j)]
+    ///     }
+    /// }
+    /// ```
+    NonlinearSystem,
 }
 
 problem_traits! {
@@ -98,6 +122,8 @@ problem_traits! {
     NonlinearProblem1,
     /// [`LinearSystem`] along x.
     LinearSystem1,
+    /// [`NonlinearSystem`] along x.
+    NonlinearSystem1,
 }
 
 problem_traits! {
@@ -108,4 +134,6 @@ problem_traits! {
     NonlinearProblem3,
     /// [`LinearSystem`] over (x, y, z).
     LinearSystem3,
+    /// [`NonlinearSystem`] over (x, y, z).
+    NonlinearSystem3,
 }
