@@ -1,6 +1,6 @@
 //! The same operators without the derive, and again with a smoother of their own.
 
-use crate::{Aniso2d, Jump2d, Poisson2d, Poisson3d, Varcoef3d};
+use crate::{Aniso2d, Diffusion2d, Poisson2d, Poisson3d, Varcoef3d};
 use mgrid::prelude::*;
 
 pub struct ByHand<P>(pub P);
@@ -29,7 +29,7 @@ impl LinearProblem3 for ByHand<Varcoef3d<'_>> {
     }
 }
 
-impl LinearProblem for ByHand<Jump2d<'_>> {
+impl LinearProblem for ByHand<Diffusion2d<'_>> {
     fn differential_operator(&self, level: &Level, i: isize, j: isize) -> f64 {
         -level.div_k_grad(self.0.k, i, j)
     }
@@ -98,7 +98,7 @@ impl Diagonal<3> for Varcoef3d<'_> {
     }
 }
 
-impl Diagonal<2> for Jump2d<'_> {
+impl Diagonal<2> for Diffusion2d<'_> {
     fn diagonal(&self, level: &Level, index: [isize; 2]) -> f64 {
         conductances(level.spacing(), index, |[i, j]| level.value(self.k, i, j))
     }

@@ -1,23 +1,28 @@
-//! Five model problems on the unit square or cube, with u = 0 on the boundary, against the clock.
+//! Five model problems on the unit square or cube, with u = 0 on the boundary, or a field case, against the clock.
 //!
 //! The clock runs while the solver is built and while it solves, but not while arrays are filled.
 //!
 //!     cargo run --release --example benchmark -- poisson2d 2048 --threads 1
+//!     python3 benches/peers/field_cases.py pores3d pores
+//!     cargo run --release --example benchmark -- --field pores
 //!
 //! Built with `--features mpi`, it runs under `mpirun`; rank 0 prints, and `peak_rss_mb` is the ranks' sum.
 
 mod by_hand;
 mod cases;
 mod check;
+mod clock;
 #[path = "../common/mod.rs"]
 mod common;
+mod field;
 mod world;
 
 use by_hand::{ByHand, OwnSmoother};
 use cases::Case;
-use common::{Outcome, Result, Run, json};
+use clock::{Clock, Task};
+use common::{Result, Run};
 use mgrid::{LinearIn, prelude::*};
-use std::time::Instant;
+use std::path::PathBuf;
 use world::World;
 
 #[derive(LinearProblem)]
@@ -40,12 +45,15 @@ struct Varcoef3d<'a> {
 
 #[derive(LinearProblem)]
 #[mgrid(operator = -div(k * grad(u)))]
-struct Jump2d<'a> {
+struct Diffusion2d<'a> {
     k: &'a Field2,
 }
 
 fn solve(job: Job, run: &mut Run) -> Result {
-    let (world, n) = (job.world, job.flags.n);
+    if let Some(folder) = &job.flags.field {
+        return field::solve(folder, job.clock, run);
+    }
+    let (world, n) = (job.clock.world, job.flags.n);
     match job.flags.case {
         Name::Poisson2d => state(Poisson2d, &Case::poisson(world, n)?, job, run),
         Name::Poisson3d => state(Poisson3d, &Case::poisson(world, n)?, job, run),
@@ -56,7 +64,7 @@ fn solve(job: Job, run: &mut Run) -> Result {
         }
         Name::Jump2d => {
             let k = cases::jumping_coefficient(world, n)?;
-            state(Jump2d { k: &k }, &Case::diffusion(&k), job, run)
+            state(Diffusion2d { k: &k }, &Case::diffusion(&k), job, run)
         }
     }
 }
@@ -64,7 +72,7 @@ fn solve(job: Job, run: &mut Run) -> Result {
 #[derive(Clone, Copy)]
 struct Job<'a> {
     flags: &'a Flags,
-    world: &'a World,
+    clock: Clock<'a>,
 }
 
 fn state<P: LinearIn<D>, const D: usize>(problem: P, case: &Case<D>, job: Job, run: &mut Run) -> Result
@@ -80,41 +88,20 @@ where
 }
 
 fn time<const D: usize>(problem: impl LinearIn<D>, case: &Case<D>, job: Job, run: &mut Run) -> Result {
-    let Job { flags, world } = job;
-    let together = || {
-        world.collect(0.0);
-        Instant::now()
+    let fill_source = &|source: &mut Field<D>| {
+        case.fill_source(source);
+        Ok(())
     };
-    let start = together();
-    let mut solver =
-        Multigrid::on_grid(problem, &case.grid, &run.settings, BoundaryConditions::dirichlet(0.0))?;
-    let setup_s = (together() - start).as_secs_f64();
-    case.fill_source(solver.source_mut());
-    let start = together();
-    let report = solver.solve();
-    let (solve_s, peaks) =
-        ((together() - start).as_secs_f64(), world.collect(check::peak_rss_mb().unwrap_or(f64::NAN)));
-
-    let (outcome, u) = (Outcome::of(report)?, solver.into_solution());
-    let (Some(u), k) = (u.gather()?, case.k.map(Field::gather).transpose()?.flatten()) else { return Ok(()) };
+    let task = Task { grid: &case.grid, sides: BoundaryConditions::dirichlet(0.0), fill_source, steps: 1 };
+    let timed = job.clock.time(problem, task, &run.settings)?;
+    let (u, k) = (timed.solution.gather()?, case.k.map(Field::gather).transpose()?.flatten());
+    let Some(u) = u else { return Ok(()) };
     let whole = Case { grid: u.grid().clone(), k: k.as_ref(), ..*case };
-    let check::Measures { rel_residual, u_mid, u_rms } = check::measure(&whole, &u);
-    let mut keys = json!({
-        "case": format!("{:?}", flags.case).to_lowercase(), "n": flags.n, "threads": rayon::current_num_threads(),
-        "setup_s": setup_s, "solve_s": solve_s, "u_mid": u_mid, "u_rms": u_rms, "peak_rss_mb": peaks.iter().sum::<f64>(),
-    });
-    if cfg!(feature = "mpi") {
-        keys["ranks"] = json!(peaks.len());
-        keys["largest_rank_rss_mb"] = json!(peaks.iter().copied().fold(0.0, f64::max));
-    }
-    let outcome = Outcome { rel_residual, ..outcome };
-    if run.print(&outcome, keys)? {
-        run.outputs.save(&outcome.dataset(&u, &run.settings))?;
-    }
-    Ok(())
+    let name = format!("{:?}", job.flags.case).to_lowercase();
+    timed.print(&name, job.flags.n, &u, check::measure(&whole, &u), run)
 }
 
-/// Times one of five model problems.
+/// Times one of five model problems, or a field case.
 #[derive(clap::Parser)]
 struct Flags {
     /// The problem
@@ -126,6 +113,12 @@ struct Flags {
     /// How the operator is stated
     #[arg(long, value_name = "HOW", default_value = "derive")]
     operator: Statement,
+    /// Solve the case that benches/peers/field_cases.py wrote here
+    #[arg(long, value_name = "FOLDER", conflicts_with_all = ["case", "n", "operator"])]
+    field: Option<PathBuf>,
+    /// Solve again from zero so many times, and give the quickest as repeat_s
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    repeats: usize,
     #[command(flatten)]
     common: common::Common,
 }
@@ -159,7 +152,7 @@ fn main() -> std::process::ExitCode {
     let tolerance = if flags.case == Name::Jump2d { 1e-6 } else { 1e-8 };
     let world = World::start();
     flags.common.run(Settings::default().tolerance(tolerance), |run| {
-        match solve(Job { flags: &flags, world: &world }, run) {
+        match solve(Job { flags: &flags, clock: Clock { world: &world, repeats: flags.repeats } }, run) {
             // Every rank has the same error, and one saying so is enough.
             Err(_) if !world.is_first() => Ok(()),
             outcome => outcome,
