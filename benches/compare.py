@@ -1,107 +1,27 @@
 """Times mgrid beside its peers, and prints the tables of docs/performance.md.
 
-    python3 benches/compare.py                 the headline table, against hypre
-    python3 benches/compare.py TABLE ...       any of: hypre sizes small operators avx2 python mpi
+    python3 benches/compare.py field           the twelve field cases, against hypre
+    python3 benches/compare.py TABLE ...       any of the tables below
     python3 benches/compare.py --spe10 FOLDER  Darcy flow through spe10_kx.npy and spe10_kz.npy, against PyAMG
 
-It needs libhypre-dev, libopenmpi-dev and openmpi-bin; `mpi` needs libclang-dev, and `python` SciPy and PyAMG.
+It needs libhypre-dev, libopenmpi-dev, openmpi-bin, NumPy and SciPy. `mpi` and `ranks` also need libclang-dev,
+`fftw` libfftw3-dev, `python` PyAMG, and `amrex` the PREFIX that this makes:
+
+    micromamba create -p PREFIX -c conda-forge 'amrex=26.10=nompi_dp*'
 """
 
 import argparse
-import math
-import sys
-import time
-from collections.abc import Iterator
+import tempfile
 from pathlib import Path
 
-from runs import Programs, Result, best_of_each, seconds
+from bench import DRIVER_CASES, HYPRE_BEST, MODEL_CASES, Bench, Rows
+from field_tables import amg, amrex, cores, fftw, field, model, multigrid, ranks, steps
+from model_tables import avx2, hypre, mpi, operators, python, sizes, small, spe10
+from runs import Programs
 
-CASES = {"poisson2d": 2048, "poisson3d": 256, "aniso2d": 2048, "varcoef3d": 256, "jump2d": 1024}
-
-Rows = Iterator[list[str]]
-
-
-def ratio(slow: Result, quick: Result) -> str:
-    """How many times as fast the second is, if the two found the same answer."""
-    for key in ("u_mid", "u_rms", "k_effective"):
-        if key in slow and not math.isclose(slow[key], quick[key], rel_tol=1e-5):
-            sys.exit(f"the answers differ in {key}:\n{slow}\n{quick}")
-    return f"{seconds(slow) / seconds(quick):.1f}"
-
-
-def nanoseconds_each(result: Result) -> float:
-    return float(1e9 * seconds(result) / result["unknowns"])
-
-
-def hypre(programs: Programs) -> Rows:
-    yield ["Case", "N", "Iterations", "1 core, s", "Times hypre", "2 cores, s", "Times hypre", "Peak bytes each"]
-    for case, n in CASES.items():
-        pairs = [best_of_each(programs.hypre(case, n, cores), programs.mgrid(case, n, cores)) for cores in (1, 2)]
-        peak = max(own["peak_rss_mb"] * 2**20 / own["unknowns"] for _, own in pairs)
-        timings = [cell for peer, own in pairs for cell in (f"{seconds(own):.2f}", ratio(peer, own))]
-        yield [f"`{case}`", str(n), str(pairs[0][1]["iterations"]), *timings, f"{peak:.1f}"]
-
-
-def sizes(programs: Programs) -> Rows:
-    yield ["Case", "ns for each unknown", "At a tenth of the unknowns", "N - 1", "N + 1", "N = a prime"]
-    for case, n in CASES.items():
-        tenth = round(n / 10 ** (1 / (3 if case.endswith("3d") else 2)))
-        prime = {256: 233, 1024: 907, 2048: 1847}[n]
-        results = best_of_each(*(programs.mgrid(case, size, 1) for size in (n, tenth, n - 1, n + 1, prime)))
-        yield [f"`{case}`", *(f"{nanoseconds_each(result):.0f}" for result in results)]
-
-
-def small(programs: Programs) -> Rows:
-    yield ["Case", "N", "1 thread, ms", "2 threads, ms"]
-    for case, n in (("poisson2d", 64), ("poisson3d", 32)):
-        results = best_of_each(programs.mgrid(case, n, 1), programs.mgrid(case, n, 2), repeats=30)
-        yield [f"`{case}`", str(n), *(f"{1e3 * seconds(result):.2f}" for result in results)]
-
-
-def operators(programs: Programs) -> Rows:
-    yield ["Case", "Trait over derive", "Own `relax` over built-in"]
-    for case, n in CASES.items():
-        runs = (programs.mgrid(case, n, 1, "--operator", how) for how in ("derive", "trait", "relax"))
-        derived, *others = best_of_each(*runs, repeats=9)
-        yield [f"`{case}`", *(f"{seconds(other) / seconds(derived):.2f}" for other in others)]
-
-
-def avx2(programs: Programs) -> Rows:
-    yield ["Case", "AVX2 over best", "Portable over best"]
-    for case, n in CASES.items():
-        best, *others = best_of_each(*(programs.mgrid(case, n, 1, simd=cap) for cap in ("", "avx2", "portable")))
-        yield [f"`{case}`", *(f"{seconds(other) / seconds(best):.2f}" for other in others)]
-
-
-def python(programs: Programs) -> Rows:
-    yield ["Case", "Peer", "Peer, s", "mgrid, s", "Times the peer"]
-    for case, name in (("poisson2d", "sine transform"), ("poisson3d", "sine transform"), ("jump2d", "PyAMG")):
-        peer, own = best_of_each(programs.python_peer(case, str(CASES[case])), programs.mgrid(case, CASES[case], 1))
-        yield [f"`{case}`", name, f"{seconds(peer):.2f}", f"{seconds(own):.2f}", ratio(peer, own)]
-
-
-def mpi(programs: Programs) -> Rows:
-    yield ["Case", "2 ranks, s", "Times hypre on 2 ranks", "A rank's peak memory over one process's"]
-    for case, n in CASES.items():
-        peer, own = best_of_each(programs.hypre(case, n, 2), programs.mgrid_on_ranks(case, n, 2))
-        share = own["largest_rank_rss_mb"] / programs.mgrid(case, n, 1)()["peak_rss_mb"]
-        yield [f"`{case}`", f"{seconds(own):.2f}", ratio(peer, own), f"{share:.2f}"]
-
-
-def spe10(programs: Programs, folder: Path) -> Rows:
-    yield ["Axis", "Iterations", "mgrid, s", "PyAMG, s", "Times PyAMG"]
-    programs.build_example("porous", "porous")
-    files = [str(folder.resolve() / f"spe10_{name}.npy") for name in ("kx", "kz")]
-    for axis in "xyz":
-
-        def whole_command(axis: str = axis) -> Result:
-            flags = ["--kx", files[0], "--kz", files[1], "--cell", "20,10,2", "--axis", axis, "--tolerance", "1e-8"]
-            start = time.perf_counter()
-            result = programs.run([programs.path("porous"), *flags, "--threads", "1", "--json"])
-            return {**result, "setup_s": 0.0, "solve_s": time.perf_counter() - start}
-
-        peer, own = best_of_each(programs.python_peer("darcy", axis, *files), whole_command)
-        yield [axis, str(own["iterations"]), f"{seconds(own):.2f}", f"{seconds(peer):.2f}", ratio(peer, own)]
+FIELD_TABLES = [field, model, multigrid, amg, amrex, fftw, cores, ranks, steps]
+MODEL_TABLES = [hypre, sizes, small, operators, avx2, python, mpi]
+TABLES = {table.__name__: table for table in FIELD_TABLES + MODEL_TABLES}
 
 
 def show(rows: Rows) -> None:
@@ -111,19 +31,44 @@ def show(rows: Rows) -> None:
         print(f"| {' | '.join(row)} |", flush=True)
 
 
-def main() -> None:
-    tables = {table.__name__: table for table in (hypre, sizes, small, operators, avx2, python, mpi)}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("tables", nargs="*", metavar="TABLE")
+def absolute(text: str) -> Path:
+    return Path(text).resolve()
+
+
+def parse() -> argparse.Namespace:
+    epilog = "tables:\n" + "\n".join(f"  {name:10} {table.__doc__}" for name, table in TABLES.items())
+    parser = argparse.ArgumentParser(description=__doc__, epilog=epilog, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help="[default: hypre]")
+    parser.add_argument("--cases", type=lambda text: text.split(","), default=[], metavar="A,B", help="only these rows")
+    parser.add_argument("--seed", type=int, default=0, help="moves the random parts of the field cases")
+    parser.add_argument("--scale", type=float, default=1, help="multiplies the cells along each axis")
+    parser.add_argument("--repeats", type=int, metavar="N", help="keep the best of N runs [default: 3 in most tables]")
+    parser.add_argument("--cores", type=int, default=1, help="mgrid's threads in field, model, multigrid and steps")
+    parser.add_argument("--keep", type=absolute, metavar="FOLDER", help="keep the cases' arrays here, for the next run")
+    parser.add_argument("--benchmark", type=absolute, metavar="FILE", help="time this build of the example")
+    parser.add_argument("--amrex", type=absolute, metavar="PREFIX", help="where AMReX is installed")
     parser.add_argument("--spe10", type=Path, metavar="FOLDER")
     arguments = parser.parse_args()
-    if unknown := set(arguments.tables) - set(tables):
-        parser.error(f"there is no table {unknown.pop()}. Use {', '.join(tables)}.")
-    programs = Programs.build(with_mpi="mpi" in arguments.tables)
-    for name in arguments.tables or ([] if arguments.spe10 else ["hypre"]):
-        show(tables[name](programs))
-    if arguments.spe10:
-        show(spe10(programs, arguments.spe10))
+    cases = [*(HYPRE_BEST | MODEL_CASES | DRIVER_CASES)]
+    for kind, given, known in (("table", arguments.tables, [*TABLES]), ("case", arguments.cases, cases)):
+        if unknown := set(given) - set(known):
+            parser.error(f"there is no {kind} {unknown.pop()}. Use {', '.join(known)}.")
+    if "amrex" in arguments.tables and not arguments.amrex:
+        parser.error("the table amrex needs --amrex PREFIX.")
+    return arguments
+
+
+def main() -> None:
+    flags = parse()
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        scratch.chmod(0o777)
+        programs = Programs(scratch, flags.amrex, flags.benchmark)
+        bench = Bench(programs, flags.keep or scratch, flags.cases, flags.seed, flags.scale, flags.repeats, flags.cores)
+        for table in flags.tables or ([] if flags.spe10 else ["hypre"]):
+            show(TABLES[table](bench))
+        if flags.spe10:
+            show(spe10(bench, flags.spe10))
 
 
 if __name__ == "__main__":
