@@ -12,13 +12,20 @@ const MAGNITUDES: [f64; 5] = [1.0, 1024.0, 1.0 / 1024.0, (1_u64 << 50) as f64, 1
 const NONLINEAR_CURE: &str = "Implement `NonlinearProblem` for an operator such as u * u.";
 
 impl<const D: usize> Fault<D> {
-    pub(super) fn into_error(self, shape: [usize; D]) -> Error {
+    pub(super) fn into_error(self) -> Error {
         let called = |name: Option<&str>| {
             name.map_or("a coefficient".into(), |name| format!("the coefficient `{name}`"))
         };
         match self {
             Self::NotFinite { name, index, value } => Error::not_finite(&called(name), &index, value),
-            Self::Shape { name, found } => Error::shape(&called(name), &found, &shape),
+            Self::Shape { name, found, expected } => Error::shape(&called(name), &found, &expected),
+            Self::Conductivity { position, value } => Error::new(
+                ErrorKind::NotFinite,
+                format!(
+                    "the conductivity is {value} on the face at {position:?}, and must be finite. If that is an \
+                     axis, as for 1 / r, use a grid of vertices with u given there."
+                ),
+            ),
             Self::NotHeld { name, index } => Error::new(
                 ErrorKind::ShapeMismatch,
                 format!(

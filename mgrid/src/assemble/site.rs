@@ -2,7 +2,9 @@
 
 use crate::boundary::Domain;
 use crate::mesh::{core_axes, from_core};
-use crate::operator::{Beyond, Conductances, Fault, Level, LinearIn, Metric, Room, SystemIn, Window};
+use crate::operator::{
+    Beyond, Conductances, Cut, Fault, GENERAL_FLUX, Level, LinearIn, Metric, Room, SystemIn, Window,
+};
 use std::array::from_fn;
 use std::cell::Cell;
 use std::ops::Range;
@@ -26,6 +28,8 @@ pub(crate) struct Site<'a, const D: usize> {
     /// For each point and component, the sides beside it that prescribe a flux; empty if there are none.
     flux_sides: &'a [u8],
     pub(super) conductances: Option<&'a Conductances<'a, D>>,
+    /// The volume around a lone point, if it is not a whole box.
+    pub(super) cut: Option<&'a Cut<D>>,
 }
 
 /// What an operator did along a row, apart from its results.
@@ -38,8 +42,8 @@ pub(crate) struct Seen<const D: usize> {
 
 impl<const D: usize> Seen<D> {
     /// Its fault, as an error.
-    pub fn check(&self, domain: &Domain<D>) -> crate::error::Result<()> {
-        self.fault.map_or(Ok(()), |fault| Err(fault.into_error(domain.grid.shape())))
+    pub fn check(&self, _domain: &Domain<D>) -> crate::error::Result<()> {
+        self.fault.map_or(Ok(()), |fault| Err(fault.into_error()))
     }
 }
 
@@ -91,7 +95,9 @@ impl<'a, const D: usize> Site<'a, D> {
     ) -> Seen<D> {
         let (shape, period) = (from_core(self.domain.shape), from_core(self.domain.period));
         let (fault, outer) = (Cell::new(None), self.outer.map(|metric| *metric));
-        let mut levels = from_fn(
+        let narrowed = self.cut.map(|cut| windows.each_ref().map(|window| cut.narrowed(window)));
+        let views;
+        let mut levels: [_; M] = from_fn(
             #[inline(always)]
             |component| Level {
                 centre: from_core([outer[0].index, outer[1].index, 0]),
@@ -103,11 +109,21 @@ impl<'a, const D: usize> Site<'a, D> {
                 flux_sides: 0,
                 row: self.conductances,
                 place: 0,
+                cut: None,
+                absent: 0,
                 read: Cell::new(0),
                 used_default_relax: Cell::new(false),
                 fault: &fault,
             },
         );
+        if let Some((cut, narrowed)) = self.cut.zip(narrowed.as_ref()) {
+            views = from_fn::<_, M, _>(|component| {
+                cut.view(levels[component].copy(), component, self.flux_sides.get(component).copied())
+            });
+            for (component, level) in levels.iter_mut().enumerate() {
+                (level.window, level.cut) = (&narrowed[component], Some(&views[component]));
+            }
+        }
         for (k, metric) in self.along.iter().enumerate() {
             for (component, level) in levels.iter_mut().enumerate() {
                 (level.centre[D - 1], level.metrics[D - 1], level.place) = (metric.index, metric, k);
@@ -116,7 +132,7 @@ impl<'a, const D: usize> Site<'a, D> {
             visit(k, &mut levels);
         }
         Seen {
-            read: levels.iter().fold(0, |read, level| read | level.read.get()),
+            read: levels.iter().fold(0, |read, level| read | level.read.get()) & !GENERAL_FLUX,
             used_default_relax: levels.iter().any(|level| level.used_default_relax.get()),
             fault: fault.get(),
         }
@@ -184,7 +200,14 @@ impl<'a, const D: usize> Sites<'a, D> {
         let [planes, rows, along] = &self.metrics;
         let flux_sides =
             self.flux_row_of.get(i * rows.len() + j).map_or(&[][..], |&row| &self.flux_rows[row as usize]);
-        Site { domain: self.domain, outer: [&planes[i], &rows[j]], along, flux_sides, conductances: None }
+        Site {
+            domain: self.domain,
+            outer: [&planes[i], &rows[j]],
+            along,
+            flux_sides,
+            conductances: None,
+            cut: None,
+        }
     }
 }
 

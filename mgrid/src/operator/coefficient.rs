@@ -1,7 +1,7 @@
 //! The things that an operator can read a coefficient from.
 
 use crate::field::Field;
-use ndarray::{ArrayBase, Data, Dim, Dimension, NdIndex};
+use ndarray::{ArrayBase, ArrayRef, Data, Dim, Dimension, NdIndex};
 use num_traits::AsPrimitive;
 
 /// A coefficient on the grid: a number, a [`Field`], an `ndarray` array of the grid's shape, or a
@@ -77,14 +77,14 @@ impl<const D: usize> Lookup<D> for Field<D> {
     }
 }
 
-impl<const D: usize, S: Data<Elem: AsPrimitive<f64>>> Lookup<D> for ArrayBase<S, Dim<[usize; D]>>
+impl<const D: usize, A: AsPrimitive<f64>> Lookup<D> for ArrayRef<A, Dim<[usize; D]>>
 where
     Dim<[usize; D]>: Dimension,
     [usize; D]: NdIndex<Dim<[usize; D]>>,
 {
     #[inline(always)]
     fn get(&self, index: [usize; D]) -> Option<f64> {
-        (**self).get(index).map(|value| value.as_())
+        ArrayRef::get(self, index).map(|value| value.as_())
     }
 
     #[inline(always)]
@@ -102,6 +102,42 @@ where
                 .fold(1_usize, |all, &stride| all.wrapping_mul(0x9e37_79b9).wrapping_add_signed(stride)),
         ])
     }
+}
+
+/// Makes a coefficient of something that dereferences to one.
+macro_rules! forward {
+    ($([$($generics:tt)*] $type:ty => $target:ty;)*) => {$(
+        impl<const D: usize, $($generics)*> Lookup<D> for $type
+        where
+            $target: Lookup<D>,
+        {
+            #[inline(always)]
+            fn get(&self, index: [usize; D]) -> Option<f64> {
+                <$target as Lookup<D>>::get(self, index)
+            }
+
+            #[inline(always)]
+            fn grid_shape(&self) -> Option<[usize; D]> {
+                <$target as Lookup<D>>::grid_shape(self)
+            }
+
+            #[inline(always)]
+            fn identity(&self) -> Option<[usize; 2]> {
+                <$target as Lookup<D>>::identity(self)
+            }
+
+            fn line(&self, first: [usize; D], len: usize) -> Option<&[f64]> {
+                <$target as Lookup<D>>::line(self, first, len)
+            }
+        }
+    )*};
+}
+
+forward! {
+    [] &Field<D> => Field<D>;
+    [S: Data] ArrayBase<S, Dim<[usize; D]>> => ArrayRef<S::Elem, Dim<[usize; D]>>;
+    [S: Data] &ArrayBase<S, Dim<[usize; D]>> => ArrayRef<S::Elem, Dim<[usize; D]>>;
+    [A] &ArrayRef<A, Dim<[usize; D]>> => ArrayRef<A, Dim<[usize; D]>>;
 }
 
 /// A coefficient with the name of the struct field that it came from.

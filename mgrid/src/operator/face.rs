@@ -1,11 +1,12 @@
-//! Conservative diffusion: fluxes through the faces around a point.
+//! What a flux may ask about the face that it crosses.
 
-use super::level::step;
+use super::level::{Fault, record, step};
 use super::metric::{Beyond, Metric};
 use super::{Coefficient, Level};
 use crate::mesh::Axis;
 
-/// One face of the volume around a point, where [`Level::diffusion`] asks for the conductivity.
+/// One face of the volume around a point, where [`Level::diffusion`] asks for the conductivity and
+/// [`Level::div_flux`] for the flux.
 ///
 /// ```
 /// use mgrid::prelude::*;
@@ -21,11 +22,12 @@ use crate::mesh::Axis;
 /// ```
 #[derive(Debug)]
 pub struct Face<'a, const D: usize = 2> {
-    level: &'a Level<'a, D>,
-    index: [isize; D],
-    axis: usize,
+    pub(super) level: &'a Level<'a, D>,
+    /// The point whose face it is.
+    pub(super) index: [isize; D],
+    pub(super) axis: usize,
     /// 0 below the point and 1 above.
-    end: usize,
+    pub(super) end: usize,
 }
 
 impl<const D: usize> Face<'_, D> {
@@ -39,23 +41,78 @@ impl<const D: usize> Face<'_, D> {
     #[inline(always)]
     pub fn position(&self) -> [f64; D] {
         let mut position = self.level.locate(self.index);
-        position[self.axis] += self.outward() as f64 * self.level.metrics[self.axis].to_face[self.end];
+        position[self.axis] += self.level.metrics[self.axis].face_offset[self.end];
         position
+    }
+
+    /// The face's place in an array of the faces that cross its axis.
+    ///
+    /// Such an array has the grid's shape, with one more along that axis: face `i` lies below point `i`.
+    /// The first and the last are on the sides. Across a periodic seam both points see the same face,
+    /// which is the first on cells and the last but one on vertices.
+    #[inline(always)]
+    pub fn index(&self) -> [usize; D] {
+        let (mut index, period) = (self.level.inside(self.index), self.level.period[self.axis]);
+        let seam = if period == self.level.shape[self.axis] { 0 } else { period };
+        let own = index[self.axis] + self.end;
+        index[self.axis] = if period > 0 && (own == 0 || own == period) { seam } else { own };
+        index
+    }
+
+    /// A coefficient that lives on faces, from an array for each axis: see [`index`](Self::index).
+    #[inline(always)]
+    pub fn value(&self, on_faces: &[impl Coefficient<D>; D]) -> f64 {
+        self.stored(&on_faces[self.axis])
+    }
+
+    /// The value here of an array of the faces that cross this one's axis.
+    #[inline(always)]
+    pub(super) fn stored(&self, on_faces: &impl Coefficient<D>) -> f64 {
+        let shape = per_axis!(a => self.level.shape[a] + usize::from(a == self.axis));
+        self.level.checked(on_faces, self.index(), shape)
+    }
+
+    /// The same face as another unknown of a system sees it, for that unknown's value and gradient.
+    #[inline(always)]
+    pub fn of<'b>(&self, other: &'b Level<'b, D>) -> Face<'b, D> {
+        let level = other.cut.map_or(other, |view| &view.level);
+        Face { level, index: self.index, axis: self.axis, end: self.end }
     }
 
     /// `u` on the face.
     #[inline(always)]
     pub fn u(&self) -> f64 {
+        if self.level.is_absent(self.beyond()) {
+            return self.level.read_u(self.index);
+        }
         self.interpolate(|index| self.level.read_u(index))
     }
 
     /// The gradient of `u` on the face.
     #[inline(always)]
     pub fn gradient(&self) -> [f64; D] {
+        if self.level.absent != 0 {
+            return self.one_sided_gradient();
+        }
         per_axis!(a => match a == self.axis {
             true => self.outward() as f64 * self.outward_slope(),
             false => self.interpolate(|index| self.level.first(a, index)),
         })
+    }
+
+    /// The gradient from the points that have values. Both sides of the face look at the same ones.
+    #[cold]
+    fn one_sided_gradient(&self) -> [f64; D] {
+        let slope_at = |axis, index| self.level.first_from_present(axis, index);
+        let across = || match self.level.is_absent(self.beyond()) || self.level.is_absent(self.index) {
+            true => slope_at(self.axis, self.index).unwrap_or(0.0),
+            false => self.outward() as f64 * self.outward_slope(),
+        };
+        let along = |axis| match [self.index, self.beyond()].map(|index| slope_at(axis, index)) {
+            [Some(near), Some(far)] => near + self.share() * (far - near),
+            [near, far] => near.or(far).unwrap_or(0.0),
+        };
+        std::array::from_fn(|axis| if axis == self.axis { across() } else { along(axis) })
     }
 
     /// The harmonic mean of `k` on the two sides of the face, weighted by their distances.
@@ -80,8 +137,9 @@ impl<const D: usize> Face<'_, D> {
         }
     }
 
+    /// `k du/dn`. It does not ask for `k` where there is no slope: on most faces, while the stencil is read.
     #[inline(always)]
-    fn flux(&self, k: &impl Fn(&Self) -> f64) -> f64 {
+    pub(super) fn diffusive_outflow(&self, k: &impl Fn(&Self) -> f64) -> f64 {
         let slope = self.outward_slope();
         if slope == 0.0 {
             return 0.0;
@@ -97,26 +155,40 @@ impl<const D: usize> Face<'_, D> {
         k * slope
     }
 
+    /// The same, with a fault where `k` is not finite.
+    pub(super) fn checked_diffusive_outflow(&self, k: &impl Fn(&Self) -> f64) -> f64 {
+        self.diffusive_outflow(&|face| match k(face) {
+            value if value.is_finite() => value,
+            value => record(self.level.fault, Fault::Conductivity { position: self.position(), value }),
+        })
+    }
+
+    /// The point on the other side.
     #[inline(always)]
-    fn outward(&self) -> isize {
+    pub(super) fn beyond(&self) -> [isize; D] {
+        step(self.index, self.axis, self.outward())
+    }
+
+    #[inline(always)]
+    pub(super) fn outward(&self) -> isize {
         2 * self.end as isize - 1
     }
 
     /// How far towards the neighbour the face lies.
     #[inline(always)]
-    fn share(&self) -> f64 {
+    pub(super) fn share(&self) -> f64 {
         let metric = self.level.metrics[self.axis];
         metric.to_face[self.end] * metric.per_distance[self.end]
     }
 
     #[inline(always)]
-    fn interpolate(&self, value: impl Fn([isize; D]) -> f64) -> f64 {
+    pub(super) fn interpolate(&self, value: impl Fn([isize; D]) -> f64) -> f64 {
         let near = value(self.index);
-        near + self.share() * (value(step(self.index, self.axis, self.outward())) - near)
+        near + self.share() * (value(self.beyond()) - near)
     }
 
     #[inline(always)]
-    fn outward_slope(&self) -> f64 {
+    pub(super) fn outward_slope(&self) -> f64 {
         let metric = self.level.metrics[self.axis];
         let [behind, here, ahead] = self.level.line(self.axis, self.index, self.outward());
         // On a wall, the face is at the vertex itself, where the central difference is the boundary condition.
@@ -152,73 +224,4 @@ pub(super) fn value_on_wall<const D: usize>(
     let (near, far) = (first - second, second - third);
     let is_smooth = near.abs() <= 0.5 * first.abs() && (near - far).abs() <= 0.5 * far.abs();
     if is_smooth { first + near * metric.to_face[end] * metric.per_distance[1 - end] } else { first }
-}
-
-impl<const D: usize> Level<'_, D> {
-    /// `div(k grad u)` with harmonic means.
-    #[inline(always)]
-    pub(super) fn harmonic_diffusion(&self, k: &impl Coefficient<D>, index: [isize; D]) -> f64 {
-        let Some(identity) = k.identity() else {
-            return self.flux_balance(
-                #[inline(always)]
-                |face| face.mean(k),
-                index,
-            );
-        };
-        if let Some(stand_in) = self.stand_in() {
-            return stand_in;
-        }
-        let lines: [[f64; 3]; D] = per_axis!(a => self.line(a, index, 1));
-        if let (Some(row), n) = (self.row.filter(|_| self.is_centre(index)), self.place)
-            && let Some((faces, len)) = row.of(k, identity)
-        {
-            let flows: [f64; D] = per_axis!(a => {
-                let [below, here, above] = lines[a];
-                faces[2 * a * len + n].get() * (below - here) + faces[(2 * a + 1) * len + n].get() * (above - here)
-            });
-            let [x, y, z] = crate::mesh::to_core(flows, 0.0);
-            if (x + y + z).abs() <= f64::MAX {
-                return x + y + z;
-            }
-        }
-        self.copy().face_by_face(k, index)
-    }
-
-    #[inline(always)]
-    fn stand_in(&self) -> Option<f64> {
-        self.row?.stand_in.get()
-    }
-
-    #[inline(never)]
-    fn face_by_face(self, k: &impl Coefficient<D>, index: [isize; D]) -> f64 {
-        self.flux_balance(
-            #[inline(always)]
-            |face| face.mean(k),
-            index,
-        )
-    }
-
-    /// `div(k grad u)`. It does not ask for `k` on a face that no flux crosses: most faces, while the stencil is read.
-    #[inline(always)]
-    pub(super) fn flux_balance(&self, k: impl Fn(&Face<'_, D>) -> f64, index: [isize; D]) -> f64 {
-        if let Some(stand_in) = self.stand_in() {
-            return stand_in;
-        }
-        // Written out, since each face's indices fold to constants only if the loop is unrolled.
-        let mut balance = self.outflow(&k, index, 0);
-        if D > 1 {
-            balance += self.outflow(&k, index, 1);
-        }
-        if D > 2 {
-            balance += self.outflow(&k, index, 2);
-        }
-        balance
-    }
-
-    #[inline(always)]
-    fn outflow(&self, k: &impl Fn(&Face<'_, D>) -> f64, index: [isize; D], axis: usize) -> f64 {
-        let (below, above) =
-            (Face { level: self, index, axis, end: 0 }, Face { level: self, index, axis, end: 1 });
-        (below.flux(k) + above.flux(k)) * self.metrics[axis].per_volume
-    }
 }

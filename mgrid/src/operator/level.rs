@@ -1,5 +1,6 @@
 //! What an operator sees: `u` around one point, and the geometry there.
 
+use super::cut::CutView;
 use super::metric::Metric;
 use super::{Coefficient, Conductances};
 use std::cell::Cell;
@@ -9,6 +10,9 @@ pub(crate) type Window = [f64; 27];
 
 /// The place in a [`Window`] of the point itself.
 pub(crate) const CENTRE: usize = 13;
+
+/// A bit past the slots in `Level::read`: the operator has a flux that is more than `k du/dn`.
+pub(crate) const GENERAL_FLUX: u32 = 1 << 27;
 
 /// The place in a [`Window`] of an offset along the three axes of the core.
 pub(crate) const fn slot(offset: [isize; 3]) -> usize {
@@ -20,7 +24,8 @@ pub(crate) const fn slot(offset: [isize; 3]) -> usize {
 pub(crate) enum Fault<const D: usize> {
     Reach { at: [isize; D], offset: [isize; D] },
     NotFinite { name: Option<&'static str>, index: [usize; D], value: f64 },
-    Shape { name: Option<&'static str>, found: [usize; D] },
+    Shape { name: Option<&'static str>, found: [usize; D], expected: [usize; D] },
+    Conductivity { position: [f64; D], value: f64 },
     NotHeld { name: Option<&'static str>, index: [usize; D] },
 }
 
@@ -56,6 +61,10 @@ pub struct Level<'a, const D: usize = 2> {
     /// What is known of this point's row, and the point's place in it.
     pub(crate) row: Option<&'a Conductances<'a, D>>,
     pub(crate) place: usize,
+    /// What the conservative terms see, if the point's volume is not a whole box.
+    pub(crate) cut: Option<&'a CutView<'a, D>>,
+    /// In that view, a bit for each slot that has no value: it is off, or beyond a side with a given flux.
+    pub(crate) absent: u32,
     /// A bit for each slot of the window that was read.
     pub(crate) read: Cell<u32>,
     pub(crate) used_default_relax: Cell<bool>,
@@ -81,7 +90,7 @@ pub(super) fn differ<const D: usize>(a: [usize; D], b: [usize; D]) -> bool {
 }
 
 #[cold]
-fn record<const D: usize>(first: &Cell<Option<Fault<D>>>, fault: Fault<D>) -> f64 {
+pub(super) fn record<const D: usize>(first: &Cell<Option<Fault<D>>>, fault: Fault<D>) -> f64 {
     first.set(first.get().or(Some(fault)));
     f64::NAN
 }
@@ -154,9 +163,15 @@ impl<const D: usize> Level<'_, D> {
 
     #[inline(always)]
     pub(super) fn coefficient(&self, k: &impl Coefficient<D>, index: [usize; D]) -> f64 {
+        self.checked(k, index, self.shape)
+    }
+
+    /// A value of a coefficient that should have this shape.
+    #[inline(always)]
+    pub(super) fn checked(&self, k: &impl Coefficient<D>, index: [usize; D], expected: [usize; D]) -> f64 {
         match (k.grid_shape(), k.get(index)) {
-            (Some(found), _) if differ(found, self.shape) => {
-                record(self.fault, Fault::Shape { name: k.name(), found })
+            (Some(found), _) if differ(found, expected) => {
+                record(self.fault, Fault::Shape { name: k.name(), found, expected })
             }
             (_, Some(value)) if value.is_finite() => value,
             (_, Some(value)) => record(self.fault, Fault::NotFinite { name: k.name(), index, value }),
@@ -186,6 +201,24 @@ impl<const D: usize> Level<'_, D> {
         slope[0] * below + slope[1] * above
     }
 
+    /// Whether a point of the window has no value.
+    #[inline(always)]
+    pub(super) fn is_absent(&self, index: [isize; D]) -> bool {
+        self.absent != 0 && self.absent & self.peek(index).1 != 0
+    }
+
+    /// The first derivative: one-sided beside an absent point, and none at one or between two.
+    pub(super) fn first_from_present(&self, axis: usize, index: [isize; D]) -> Option<f64> {
+        let one_sided =
+            |end: usize| self.differences(axis, index)[end] * self.metrics[axis].per_distance[end];
+        match [-1, 0, 1].map(|by| self.is_absent(step(index, axis, by))) {
+            [false, false, false] => Some(self.first(axis, index)),
+            [false, false, true] => Some(one_sided(0)),
+            [true, false, false] => Some(one_sided(1)),
+            _ => None,
+        }
+    }
+
     #[inline(always)]
     pub(super) fn second(&self, axis: usize, index: [isize; D]) -> f64 {
         let ([below, above], metric) = (self.differences(axis, index), self.metrics[axis]);
@@ -204,12 +237,12 @@ impl<const D: usize> Level<'_, D> {
     #[inline(always)]
     pub(super) fn upwind(&self, axis: usize, velocity: f64, index: [isize; D]) -> f64 {
         let from = usize::from(velocity < 0.0);
-        self.differences(axis, index)[from] * self.metrics[axis].per_distance[from]
+        self.differences(axis, index)[from] * self.metrics[axis].upwind[from]
     }
 
     /// A view to hand to code that is not inlined, which leaves this one free to stay in registers.
     #[inline(always)]
-    pub(super) fn copy(&self) -> Self {
+    pub(crate) fn copy(&self) -> Self {
         Self { read: Cell::new(0), used_default_relax: Cell::new(false), ..*self }
     }
 

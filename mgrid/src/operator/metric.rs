@@ -25,12 +25,16 @@ pub(crate) struct Metric {
     pub per_distance: [f64; 2],
     /// The distance to the faces of the volume that the point stands for.
     pub to_face: [f64; 2],
+    /// Where those faces are, from `position`.
+    pub face_offset: [f64; 2],
     pub per_volume: f64,
     /// The spacing of the second difference: the volume, but doubled for a vertex on a wall.
     pub spacing: f64,
     pub per_spacing: f64,
     /// The weights of the differences below and above in the first derivative.
     pub slope: [f64; 2],
+    /// The same for the upwind derivative, which takes one of them.
+    pub upwind: [f64; 2],
 }
 
 impl Metric {
@@ -41,6 +45,8 @@ impl Metric {
         let spacing = if self.beyond.contains(&Beyond::VertexGhost) { 2.0 * volume } else { volume };
         Self {
             per_distance: [1.0 / below, 1.0 / above],
+            upwind: [1.0 / below, 1.0 / above],
+            face_offset: [-self.to_face[0], self.to_face[1]],
             per_volume: 1.0 / volume,
             spacing,
             per_spacing: 1.0 / spacing,

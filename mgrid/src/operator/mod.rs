@@ -18,8 +18,10 @@ macro_rules! per_axis {
     };
 }
 
+mod balance;
 mod coefficient;
 mod conductances;
+mod cut;
 mod dimension;
 mod face;
 mod helpers;
@@ -27,12 +29,14 @@ mod level;
 mod matrix;
 mod metric;
 mod problem;
+mod transport;
 
 pub use coefficient::{Coefficient, Named};
 pub(crate) use conductances::{Conductances, Room};
+pub(crate) use cut::Cut;
 pub use dimension::*;
 pub use face::Face;
-pub(crate) use level::{CENTRE, Fault, Window, slot};
+pub(crate) use level::{CENTRE, Fault, GENERAL_FLUX, Window, slot};
 pub use level::{Level, Level1, Level3};
 pub use matrix::Matrix;
 pub(crate) use metric::{Beyond, Metric};

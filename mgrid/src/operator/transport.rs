@@ -1,0 +1,1 @@
+//! Tensor diffusion and conservative advection.

@@ -1,0 +1,4 @@
+//! Fluxes, curved bodies, open boundaries, axes and poles.
+
+mod common;
+mod faces;
