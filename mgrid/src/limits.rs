@@ -1,6 +1,9 @@
 //! Limits on sizes, checked before anything is allocated.
 
+mod system;
+
 use crate::error::{Error, ErrorKind, Result};
+use system::{Pool, System};
 
 /// The most cells along one axis.
 pub(crate) const MAX_CELLS_PER_AXIS: usize = 1 << 30;
@@ -8,23 +11,78 @@ pub(crate) const MAX_CELLS_PER_AXIS: usize = 1 << 30;
 /// The most points in a grid, over all ranks.
 pub(crate) const MAX_POINTS: f64 = (1u64 << 48) as f64;
 
-/// Below this, asking the system would cost more than the work.
-const ALWAYS_FITS: f64 = 32e6;
+/// What the leanest solve holds for each point: source, solution and their working copies.
+pub(crate) const LEAST_BYTES_PER_POINT: f64 = 36.0;
 
-/// Refuses `what` if it needs more `bytes` than this process can have.
+/// The geometry and transfer weights that a solver keeps for each point of each axis. It matters in 1D.
+pub(crate) const BYTES_PER_AXIS_POINT: f64 = 600.0;
+
+/// Below this, reading the process's own limits would cost more than the work.
+const ALWAYS_FITS: f64 = 1e6;
+
+/// The same for the limits that processes share, which take a dozen files to find.
+pub(crate) const FITS_ANY_MACHINE: f64 = 16e6;
+
+/// Memory that a process is about to take, and the shared pools that it will come out of.
+#[derive(Debug, Clone)]
+#[cfg_attr(not(feature = "mpi"), allow(dead_code))]
+pub(crate) struct Claim {
+    pub bytes: f64,
+    pub pools: Vec<u64>,
+}
+
+/// Refuses `what` if it needs more `bytes` than this process can have, beyond what it holds now.
+///
+/// Where all ranks allocate at once, use `Ranks::check_memory`, which counts those that share a machine.
 pub(crate) fn check_memory(what: impl FnOnce() -> String, bytes: f64) -> Result<()> {
-    if bytes < ALWAYS_FITS {
+    let system = System::this();
+    let shared = if bytes < FITS_ANY_MACHINE { Vec::new() } else { system.shared_pools() };
+    check_against(&system, &shared, what, bytes, &[])
+}
+
+/// Like [`check_memory`], where `swap` trades this process's claim for those of the others on its machine.
+pub(crate) fn check_memory_beside(
+    what: impl FnOnce() -> String,
+    bytes: f64,
+    swap: impl FnOnce(Claim) -> Vec<Claim>,
+) -> Result<()> {
+    let system = System::this();
+    let shared = system.shared_pools();
+    let others = swap(Claim { bytes, pools: shared.iter().map(|pool| pool.id).collect() });
+    check_against(&system, &shared, what, bytes, &others)
+}
+
+/// What a request needs of one limit, and what that limit leaves.
+struct Demand {
+    bytes: f64,
+    ranks: usize,
+    room: f64,
+    limit: &'static str,
+}
+
+fn check_against(
+    system: &System,
+    shared: &[Pool],
+    what: impl FnOnce() -> String,
+    bytes: f64,
+    others: &[Claim],
+) -> Result<()> {
+    let own = if bytes < ALWAYS_FITS { Vec::new() } else { system.own_pools() };
+    let demand = |pool: &Pool| {
+        let sharers = others.iter().filter(|claim| claim.pools.contains(&pool.id));
+        let bytes = bytes + sharers.clone().map(|claim| claim.bytes).sum::<f64>();
+        Demand { bytes, ranks: 1 + sharers.count(), room: pool.room.max(0.0), limit: pool.limit }
+    };
+    let unmet = own.iter().chain(shared).map(demand).filter(|demand| demand.bytes > demand.room);
+    let Some(Demand { bytes, ranks, room, limit }) = unmet.min_by(|a, b| a.room.total_cmp(&b.room)) else {
         return Ok(());
-    }
-    let limit = memory_limit().unwrap_or(isize::MAX as f64);
-    if bytes <= limit {
-        return Ok(());
-    }
+    };
+    let sharing = if ranks > 1 { format!(" for the {ranks} ranks on one machine") } else { String::new() };
     let message = format!(
-        "{} needs about {} of memory, and {} is available. Use a smaller grid, or more machines.",
+        "{} needs about {} of memory{sharing}, and {} is available{limit}. Use a smaller grid, or more machines.",
         what(),
         size(bytes),
-        size(limit)
+        size(room)
     );
     Err(Error::new(ErrorKind::TooLarge, message))
 }
@@ -38,28 +96,5 @@ pub(crate) fn size(bytes: f64) -> String {
     }
 }
 
-/// The tightest of the machine's, the container's and the process's limits. Only Linux tells.
-fn memory_limit() -> Option<f64> {
-    let number_after = |path: &str, label: &str| {
-        let text = std::fs::read_to_string(path).ok()?;
-        text.split_once(label)?.1.split_whitespace().next()?.parse::<f64>().ok()
-    };
-    let kilobytes = |path, label| number_after(path, label).map(|size| size * 1024.0);
-    let left_of =
-        |limit, used| Some(number_after("/proc/self/limits", limit)? - kilobytes("/proc/self/status", used)?);
-    let swap = kilobytes("/proc/meminfo", "SwapFree:").unwrap_or(0.0);
-    let limits = [
-        kilobytes("/proc/meminfo", "MemAvailable:").map(|free| free + swap),
-        number_after("/sys/fs/cgroup/memory.max", ""),
-        number_after("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
-        left_of("Max address space", "VmSize:"),
-        left_of("Max data size", "VmData:"),
-    ];
-    limits.into_iter().flatten().reduce(f64::min)
-}
-
-/// What the leanest solve holds for each point: source, solution and their working copies.
-pub(crate) const LEAST_BYTES_PER_POINT: f64 = 36.0;
-
-/// The geometry and transfer weights that a solver keeps for each point of each axis. It matters in 1D.
-pub(crate) const BYTES_PER_AXIS_POINT: f64 = 600.0;
+#[cfg(test)]
+mod tests;
