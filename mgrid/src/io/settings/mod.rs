@@ -37,16 +37,29 @@ impl Settings {
     /// ```
     pub fn with_file(self, path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        reading(path, || {
-            let text = read_text(path)?;
-            let is_json = extension(path) == "json" || text.trim_start().starts_with('{');
-            let value = if is_json { parse_json(&text) } else { parse_toml(&text) }?;
-            let kept = parse_json(&serde_json::to_string(&self).expect("plain data always serialises"))?;
-            let settings =
-                Self::deserialize(value.over(kept)).map_err(|error| Error::setting(error.to_string()))?;
-            settings.check()?;
-            Ok(settings)
-        })
+        reading(path, || self.overridden(&read_text(path)?, extension(path) == "json"))
+    }
+
+    /// Like [`with_file`](Self::with_file), from text: JSON if it starts with `{`, and TOML otherwise.
+    ///
+    /// ```
+    /// use mgrid::Settings;
+    ///
+    /// assert_eq!(Settings::default().with_text("tolerance = 1e-6")?, Settings::default().tolerance(1e-6));
+    /// # Ok::<(), mgrid::Error>(())
+    /// ```
+    pub fn with_text(self, text: &str) -> Result<Self> {
+        self.overridden(text, false)
+    }
+
+    fn overridden(self, text: &str, must_be_json: bool) -> Result<Self> {
+        let is_json = must_be_json || text.trim_start().starts_with('{');
+        let value = if is_json { parse_json(text) } else { parse_toml(text) }?;
+        let kept = parse_json(&serde_json::to_string(&self).expect("plain data always serialises"))?;
+        let settings =
+            Self::deserialize(value.over(kept)).map_err(|error| Error::setting(error.to_string()))?;
+        settings.check()?;
+        Ok(settings)
     }
 
     /// Checks the settings and writes them as `.toml` or `.json`, leaving out what is automatic.
