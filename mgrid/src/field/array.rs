@@ -6,6 +6,7 @@ use crate::grid::Grid;
 use crate::mesh::indices;
 use ndarray::{Array, Array1, Array2, Array3, ArrayBase, ArrayRef, Data, Dimension, Ix1, Ix2, Ix3};
 use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
 
 /// A value at every point of a [`Grid`]: an `ndarray` array that knows where it lives.
 ///
@@ -30,6 +31,8 @@ pub struct Field<const D: usize = 2> {
     pub(super) origin: [usize; D],
     /// Other ranks' values around this one's. A change in place drops them, so they are never stale.
     pub(super) halo: Vec<distributed::Patch<D>>,
+    /// In a solution, which values stand for points that are switched off. Pictures show those in grey.
+    pub(super) off: Option<Arc<[bool]>>,
 }
 
 impl<const D: usize> PartialEq for Field<D> {
@@ -72,15 +75,20 @@ impl<const D: usize> Field<D> {
     }
 
     /// A copy of an array of the grid's shape, or under MPI of the rank's box, in any memory layout.
+    ///
+    /// On a distributed grid every rank must call it, so that a wrong shape on one is an error on all.
     pub fn from_array<S, E>(grid: &Grid<D>, array: &ArrayBase<S, E>) -> Result<Self>
     where
         S: Data<Elem: num_traits::AsPrimitive<f64>>,
         E: Dimension,
     {
         use num_traits::AsPrimitive;
-        if array.shape() != grid.owned_shape() {
-            return Err(Error::shape("the array", array.shape(), &grid.owned_shape()));
-        }
+        let (ranks, shape) = (grid.ranks(), grid.owned_shape());
+        let fits = match array.shape() == shape {
+            true => Ok(()),
+            false => Err(Error::shape(&ranks.whose("the array"), array.shape(), &shape)),
+        };
+        if ranks.check_thread().is_ok() { ranks.agree(fits) } else { fits }?;
         Ok(Self::from_values(grid, array.iter().map(|value| value.as_()).collect()))
     }
 
@@ -96,6 +104,7 @@ impl<const D: usize> Field<D> {
             array: array.expect("one value for each point"),
             origin: grid.owned().map(|range| range.start),
             halo: Vec::new(),
+            off: None,
         }
     }
 
@@ -129,10 +138,23 @@ impl<const D: usize> Field<D> {
     /// Overwrites the field with a function of position.
     pub fn fill_with(&mut self, mut value: impl FnMut([f64; D]) -> f64) {
         let grid = self.grid.clone();
+        self.off = None;
         for (slot, index) in self.values_mut().iter_mut().zip(indices(grid.owned())) {
             *slot = value(grid.position(index));
         }
         self.sample_halo(|index| value(grid.position(index)));
+    }
+
+    /// Records which points are switched off, by their indices in the whole grid, or that none can be.
+    #[allow(dead_code)]
+    pub(crate) fn mark_off(&mut self, is_off: Option<impl FnMut([usize; D]) -> bool>) {
+        self.off = is_off.map(|is_off| indices(self.grid.owned()).map(is_off).collect());
+    }
+
+    /// Whether the value at this place in [`values`](Self::values) stands for a point that is switched off.
+    #[allow(dead_code)]
+    pub(crate) fn is_off(&self, place: usize) -> bool {
+        self.off.as_ref().is_some_and(|off| off[place])
     }
 
     /// The values from an index of the whole grid to the end of this process's row, if it holds that index.

@@ -1,11 +1,12 @@
 //! Spreading a grid over MPI ranks.
 
-use super::Grid;
+use super::{Grid, Line};
 use crate::error::{Error, ErrorKind, Result};
-use crate::mesh::{core_axes, indices, to_core};
+use crate::mesh::{Axis, core_axes, indices, to_core};
 use crate::ranks::{Ranks, Reduction, Split};
 use mpi::traits::Communicator;
 use std::array::from_fn;
+use std::hash::{DefaultHasher, Hasher};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -21,10 +22,14 @@ impl<const D: usize> Grid<D> {
     /// Fields and solvers on the result hold only the rank's [`owned`](Self::owned) box and a halo,
     /// and every rank must make the same calls on them, from the thread that made this one.
     ///
-    /// ```no_run
-    /// use mgrid::{Grid, mpi};
+    /// A rank uses threads only if MPI was started for them, as below. After a plain `mpi::initialize`
+    /// it keeps to one thread, and it is an error to have asked rayon for more.
     ///
-    /// let universe = mpi::initialize().expect("MPI starts once");
+    /// ```no_run
+    /// use mgrid::Grid;
+    /// use mgrid::mpi::{self, Threading};
+    ///
+    /// let (universe, _) = mpi::initialize_with_threading(Threading::Funneled).expect("MPI starts once");
     /// let grid = Grid::cells([256; 3])?.distribute(&universe.world())?;
     /// println!("this rank holds {:?}", grid.owned());
     /// # Ok::<(), mgrid::Error>(())
@@ -117,22 +122,38 @@ impl<const D: usize> Grid<D> {
 
     fn with_split(self, split: Split) -> Result<Self> {
         let grid = Self { split: split.ranks.are_many().then(|| Arc::new(split)), ..self };
-        grid.ranks().agree(super::cells::check_room(&grid.owned_shape())).map(|()| grid)
+        let bytes = grid.owned_shape().iter().fold(8.0, |bytes, &n| bytes * n as f64);
+        let what = || format!("each field on a rank's {:?} points", grid.owned_shape());
+        grid.ranks().check_memory(what, bytes).map(|()| grid)
     }
 
     /// Refuses to go on if the ranks disagree about the grid, which would otherwise hang.
     fn same_on_all(&self, communicator: &impl Communicator) -> Result<Ranks> {
-        let ranks = Ranks::of(communicator);
-        let traits = to_core(self.shape(), 0).into_iter().chain([self.centring as usize]);
-        let own: Vec<f64> = traits.flat_map(|value| [value as f64, -(value as f64)]).collect();
-        let mut extremes = own.clone();
-        ranks.reduce(&mut extremes, Reduction::Max);
-        if extremes != own {
-            return Err(Error::new(
-                ErrorKind::InvalidGrid,
-                "the ranks have different grids. Give each the whole grid, not its own part.",
-            ));
-        }
-        Ok(ranks)
+        let ranks = Ranks::of(communicator)?;
+        self.check_same_on(&ranks).map(|()| ranks)
     }
+
+    pub(crate) fn check_same_on(&self, ranks: &Ranks) -> Result<()> {
+        let facts = || {
+            let mut facts =
+                vec![format!("{:?} points", self.shape()), format!("{:?} centring", self.centring())];
+            for (a, axis) in Axis::all(D).iter().enumerate() {
+                facts.push(format!("{axis} in {:?}", self.extent()[a]));
+                facts.push(format!("{} along {axis}", spacing_of(self.line(a))));
+            }
+            facts
+        };
+        ranks.require_same(ErrorKind::InvalidGrid, "grids", facts).map_err(|error| {
+            Error::new(error.kind(), format!("{error} That is the whole grid, not the rank's own part."))
+        })
+    }
+}
+
+fn spacing_of(line: &Line) -> String {
+    if line.is_uniform() {
+        return "even spacing".into();
+    }
+    let mut hasher = DefaultHasher::new();
+    (0..=line.cells()).for_each(|i| hasher.write_u64(line.edge(i).to_bits()));
+    format!("edges with the checksum {:x}", hasher.finish())
 }

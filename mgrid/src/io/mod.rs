@@ -37,7 +37,9 @@ use std::path::Path;
 
 /// Runs `read`, and names the file in its error.
 fn reading<T>(path: &Path, read: impl FnOnce() -> Result<T>) -> Result<T> {
-    read().map_err(|error| Error::new(error.kind(), format!("cannot read `{}`: {error}", path.display())))
+    read()
+        .map_err(|error| Error::new(error.kind(), format!("cannot read `{}`: {error}", path.display())))
+        .inspect_err(crate::ranks::note_error)
 }
 
 /// Runs `write`, and names the file in its error.

@@ -1,6 +1,7 @@
 //! What the solver asks of the other processes.
 
 use crate::error::{Error, Result};
+use crate::limits::Claim;
 use std::fmt;
 use std::sync::Arc;
 
@@ -22,6 +23,10 @@ pub(super) trait Network: Send + Sync {
     fn reduce(&self, values: &mut [f64], reduction: Reduction);
     /// The error of the lowest rank that has one.
     fn first_error(&self, own: Option<&Error>) -> Option<Error>;
+    /// Rank 0's text.
+    fn first_text(&self, own: &str) -> String;
+    /// The claims of the other ranks on this machine.
+    fn neighbours_claims(&self, own: Claim) -> Vec<Claim>;
 }
 
 /// A handle on the processes.
@@ -81,11 +86,6 @@ impl Ranks {
 
     pub fn any(&self, own: bool) -> bool {
         self.max(f64::from(own)) > 0.0
-    }
-
-    /// Makes a failure on one rank the same failure on all, so that none is left waiting.
-    pub fn agree<T>(&self, own: Result<T>) -> Result<T> {
-        self.0.as_ref().and_then(|network| network.first_error(own.as_ref().err())).map_or(own, Err)
     }
 }
 
