@@ -70,6 +70,11 @@ impl Error {
         Self::new(ErrorKind::InvalidSetting, message)
     }
 
+    pub(crate) fn needs_one_process(what: &str) -> Self {
+        let message = format!("{what} cannot run across MPI ranks. Use it in one process, with threads.");
+        Self::new(ErrorKind::Unsupported, message)
+    }
+
     pub(crate) fn shape(what: &str, found: &[usize], expected: &[usize]) -> Self {
         let transposed = found.len() > 1 && found.iter().rev().eq(expected);
         let cure = if transposed {

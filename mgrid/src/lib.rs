@@ -42,6 +42,7 @@
 
 mod assemble;
 mod boundary;
+mod choose;
 #[cfg(feature = "derive")]
 mod derive;
 mod direct;
@@ -50,6 +51,7 @@ mod error;
 mod field;
 mod grid;
 pub mod io;
+mod krylov;
 mod limits;
 mod mesh;
 mod method;

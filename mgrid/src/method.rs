@@ -1,6 +1,6 @@
 //! The components of a multigrid method.
 
-use crate::mesh::Axis;
+use crate::mesh::{Axis, core_axes};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -123,6 +123,19 @@ impl Smoother {
             Self::AlternatingLines => Axis::all(dimensions),
             Self::RedBlack | Self::Lexicographic | Self::Jacobi | Self::Relax => &[],
         }
+    }
+
+    /// The same, as a flag for each axis of the core.
+    pub(crate) fn solves_along(self, dimensions: usize) -> [bool; 3] {
+        let mut along = [false; 3];
+        for position in self.block_axes(dimensions).iter().filter_map(|axis| axis.position(dimensions)) {
+            along[core_axes(dimensions)[position]] = true;
+        }
+        along
+    }
+
+    pub(crate) fn is_coloured(self) -> bool {
+        matches!(self, Self::RedBlack | Self::Relax)
     }
 
     pub(crate) fn is_planes(self) -> bool {

@@ -1,6 +1,6 @@
 //! When to stop, and when to try another method.
 
-use crate::multigrid::Rung;
+use crate::choose::Tier;
 use crate::ranks::Ranks;
 use crate::report::Stop;
 use std::ops::ControlFlow;
@@ -66,8 +66,8 @@ impl Monitor<'_, '_> {
         self.floor.is_some_and(|floor| self.last() <= floor.min(HIGHEST_FLOOR))
     }
 
-    /// Judges the last iteration. `escapes` is the present rung, if there is one below it.
-    pub fn judge(&mut self, is_at_floor: bool, is_krylov: bool, escapes: Option<Rung>) -> Verdict {
+    /// Judges the last iteration. `escapes` is the present tier, if there is one below it.
+    pub fn judge(&mut self, is_at_floor: bool, is_krylov: bool, escapes: Option<Tier>) -> Verdict {
         let (iterations, rel_residual) = (self.history.len() - 1, self.last());
         tracing::trace!(iterations, rel_residual);
         let progress = Progress { iterations, rel_residual, tolerance: self.tolerance };
@@ -79,7 +79,7 @@ impl Monitor<'_, '_> {
             _ if is_at_floor => Verdict::Stop(Stop::RoundOff),
             _ if cancels => Verdict::Stop(Stop::Cancelled),
             _ if iterations >= self.max_iterations => Verdict::Stop(failure.unwrap_or(Stop::IterationLimit)),
-            _ if escapes.is_some_and(|rung| failure.is_some() || self.is_slow(rung, is_krylov)) => {
+            _ if escapes.is_some_and(|tier| failure.is_some() || self.is_slow(tier, is_krylov)) => {
                 Verdict::Escalate
             }
             Some(stop) => Verdict::Stop(stop),
@@ -102,12 +102,12 @@ impl Monitor<'_, '_> {
     }
 
     /// Whether a costlier method is likely to be quicker.
-    fn is_slow(&self, rung: Rung, is_krylov: bool) -> bool {
-        let (count, least, poor) = match rung {
-            Rung::Geometric if !is_krylov => (2, 3, 0.3),
-            Rung::Adapted => (6, 8, 0.6),
+    fn is_slow(&self, tier: Tier, is_krylov: bool) -> bool {
+        let (count, least, poor) = match tier {
+            Tier::Geometric if !is_krylov => (2, 3, 0.3),
+            Tier::BlackBox => (6, 8, 0.6),
             // Rough rock gives long plateaus, and planes cost ten times as much.
-            Rung::Lines => (20, 20, 0.8),
+            Tier::Lines => (20, 20, 0.8),
             _ => (30, 30, 0.97),
         };
         self.rate(count, least).is_some_and(|rate| rate > poor)

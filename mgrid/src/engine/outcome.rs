@@ -3,13 +3,13 @@
 use super::Engine;
 use crate::error::{Error, Result};
 use crate::method::Smoother;
-use crate::multigrid::Stage;
+use crate::multigrid::Level;
 use crate::report::{Count, LevelReport, Report, Stop};
 
 impl Engine {
     pub(super) fn report(&self, stop: Stop, history: Vec<f64>, removed_mean: Option<f64>) -> Report {
-        let method = self.hierarchy.plan.method.clone();
-        let level = |stage: &Stage| {
+        let method = self.plan.method.clone();
+        let level = |stage: &Level<f64>| {
             let ([smooth_seconds, restrict_seconds, prolong_seconds], layout) =
                 (stage.seconds?, &stage.stencil.layout);
             Some(LevelReport {
@@ -21,7 +21,7 @@ impl Engine {
                 prolong_seconds,
             })
         };
-        let levels = self.hierarchy.stages.iter().filter_map(level).collect();
+        let levels = self.hierarchy.levels.iter().filter_map(level).collect();
         Report {
             stop,
             iterations: history.len() - 1,
@@ -43,7 +43,7 @@ impl Engine {
             Stop::IterationLimit if report.rate() < 0.9 => {
                 "Raise `max_iterations`, or solve again to go on from here."
             }
-            _ if self.survey.maybe_indefinite => {
+            _ if self.facts.survey.maybe_indefinite => {
                 "The operator looks indefinite, as a wave problem's is, and coarse levels cannot carry short waves. \
                  Add damping, or use a direct solver."
             }

@@ -1,15 +1,17 @@
 //! The loops over iterations: cycles alone, or inside a Krylov method.
 
 use super::Engine;
-use super::cycle::{cycles, find_correction};
-use super::full::full_multigrid;
-use super::krylov::Space;
 use super::monitor::{HIGHEST_FLOOR, Monitor, Verdict};
+use crate::choose::{Tier, next_tier};
 use crate::error::Result;
+use crate::krylov::Basis;
 use crate::method::{Cycle, Krylov};
-use crate::multigrid::{Rung, Start};
+use crate::multigrid::ResidualRows;
+use crate::relax::Start;
 use crate::report::Stop;
+use crate::stencil::Equations;
 use crate::storage::in_pool;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 impl Engine {
     /// Iterates until the monitor says stop, moving down the ladder of methods as needed.
@@ -36,11 +38,11 @@ impl Engine {
         let mut verdict =
             if self.settings.full_multigrid { self.full_pass(monitor, rhs_norm) } else { Verdict::Continue };
         loop {
-            match (verdict, self.next_rung()) {
+            match (verdict, self.next_tier()) {
                 (Verdict::Stop(stop), _) => return Ok(stop),
-                (Verdict::Escalate, Some(rung)) => {
+                (Verdict::Escalate, Some(tier)) => {
                     self.escalate(
-                        rung,
+                        tier,
                         (1..=6).rev().find_map(|count| monitor.rate(count, count + 1)).unwrap_or(1.0),
                     )?;
                     if monitor.last() > 1e3 {
@@ -50,28 +52,36 @@ impl Engine {
                 }
                 _ => {}
             }
-            verdict = match self.hierarchy.plan.method.krylov {
+            verdict = match self.plan.method.krylov {
                 Krylov::None => self.run_cycles(monitor, rhs_norm),
                 _ => self.run_krylov(monitor, rhs_norm),
             };
         }
     }
 
-    fn next_rung(&self) -> Option<Rung> {
-        self.evidence().next_rung(self.hierarchy.plan.rung)
+    fn next_tier(&self) -> Option<Tier> {
+        next_tier(&self.facts, &self.settings, self.plan.tier)
     }
 
-    fn escapes(&self) -> Option<Rung> {
-        self.next_rung().map(|_| self.hierarchy.plan.rung)
+    fn escapes(&self) -> Option<Tier> {
+        self.next_tier().map(|_| self.plan.tier)
     }
 
     fn relative_residual(&mut self, rhs_norm: f64) -> f64 {
-        self.hierarchy.stages[0].residual_norm(&self.equations) / rhs_norm
+        self.residual_norm() / rhs_norm
+    }
+
+    pub fn residual_norm(&mut self) -> f64 {
+        measured(&self.equations, |observe| self.hierarchy.levels[0].observe_residual(observe))
     }
 
     /// The floor of the finest level's `u`, which has stopped changing much by the time this is asked.
     fn floor(&mut self, rhs_norm: f64) -> f64 {
-        f64::EPSILON * self.hierarchy.stages[0].magnitude_norm(&self.equations) / rhs_norm
+        let u = &mut self.hierarchy.finest().u;
+        u.fill_halo();
+        let mut sizes = crate::storage::Vector::zeros(&u.layout);
+        sizes.update(|i, j, row| self.equations.stencil.magnitude_row(i, j, u.around(i, j), row));
+        f64::EPSILON * self.equations.norm(&sizes) / rhs_norm
     }
 
     fn has_reached_floor(&mut self, monitor: &mut Monitor<'_, '_>, rhs_norm: f64) -> bool {
@@ -84,35 +94,27 @@ impl Engine {
     fn full_pass(&mut self, monitor: &mut Monitor<'_, '_>, rhs_norm: f64) -> Verdict {
         // A V cycle on each level leaves more than the discretisation error in 3D.
         let shape = self.settings.cycle.unwrap_or(Cycle::F);
-        full_multigrid(
-            &mut self.hierarchy.stages,
-            &self.hierarchy.plan,
-            shape,
-            std::mem::take(&mut self.wall_data),
-        );
+        self.hierarchy.full_multigrid(&self.plan.recipe, shape, std::mem::take(&mut self.wall_data));
         monitor.record(self.relative_residual(rhs_norm));
         monitor.judge(false, false, None)
     }
 
     fn run_cycles(&mut self, monitor: &mut Monitor<'_, '_>, rhs_norm: f64) -> Verdict {
-        let shape = self.hierarchy.plan.method.cycle;
-        // Unless the user studies the method, each cycle's end shares a pass with the next one's start.
-        let overlaps = !self.settings.fixes_the_cycle() && self.hierarchy.stages[0].coarsens();
-        if let (true, [fine, coarse, ..]) = (overlaps, &mut self.hierarchy.stages[..]) {
-            fine.smooth_and_restrict(Start::Current, &mut coarse.state);
+        let overlaps = self.plan.overlaps_cycles && self.hierarchy.levels[0].coarsens();
+        if overlaps {
+            self.hierarchy.begin_overlapping();
         }
         loop {
             let (hierarchy, equations) = (&mut self.hierarchy, &self.equations);
-            let norm = in_pool(equations.layout(), || match &mut hierarchy.stages[..] {
-                [fine, coarser @ ..] if overlaps => {
-                    find_correction(fine, coarser, shape);
-                    fine.turn_around(&mut coarser[0].state, Some(equations));
-                    fine.measured(equations)
-                }
-                stages => {
-                    cycles(stages, &[shape], Start::Current);
-                    stages[0].residual_norm(equations)
-                }
+            let norm = in_pool(equations.layout(), || {
+                measured(equations, |observe| {
+                    if overlaps {
+                        hierarchy.overlapping_cycle(observe)
+                    } else {
+                        hierarchy.cycle(Start::Current);
+                        hierarchy.levels[0].observe_residual(observe)
+                    }
+                })
             });
             let residual = norm / rhs_norm;
             monitor.record(residual);
@@ -127,13 +129,14 @@ impl Engine {
     }
 
     fn run_krylov(&mut self, monitor: &mut Monitor<'_, '_>, rhs_norm: f64) -> Verdict {
-        let mut space = self.space.take().unwrap_or_else(|| Space::new(self.equations.layout()));
-        let unbalanced = if self.survey.symmetric { Vec::new() } else { self.survey.singular.clone() };
+        let mut space = self.space.take().unwrap_or_else(|| Basis::new(self.equations.layout()));
+        let unbalanced =
+            if self.facts.survey.symmetric { Vec::new() } else { self.facts.survey.singular.clone() };
         std::mem::swap(&mut space.outer, self.hierarchy.finest());
         space.restart(&mut self.hierarchy, &self.equations, &unbalanced);
         let verdict = loop {
             let (hierarchy, equations) = (&mut self.hierarchy, &self.equations);
-            let step = in_pool(equations.layout(), || match hierarchy.plan.method.krylov {
+            let step = in_pool(equations.layout(), || match self.plan.method.krylov {
                 Krylov::ConjugateGradients => space.conjugate_gradients(hierarchy, equations),
                 _ => space.conjugate_residuals(hierarchy, equations, &unbalanced),
             });
@@ -162,4 +165,13 @@ impl Engine {
         self.space = Some(space);
         verdict
     }
+}
+
+fn measured(equations: &Equations, pass: impl FnOnce(&ResidualRows<'_, f64>)) -> f64 {
+    let layout = equations.layout();
+    let squares: Vec<_> = layout.rows(0..layout.n[0]).map(|_| AtomicU64::default()).collect();
+    pass(&|i, j, row| {
+        squares[i * layout.n[1] + j].store(equations.squares(i, j, row).to_bits(), Ordering::Relaxed)
+    });
+    equations.root(squares.iter().map(|row| f64::from_bits(row.load(Ordering::Relaxed))).sum())
 }

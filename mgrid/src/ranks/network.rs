@@ -54,11 +54,7 @@ impl Ranks {
 
     /// Refuses `what` if there is more than one process.
     pub fn require_one(&self, what: &str) -> Result<()> {
-        if !self.are_many() {
-            return Ok(());
-        }
-        let message = format!("{what} cannot run across MPI ranks. Use it in one process, with threads.");
-        Err(Error::new(crate::error::ErrorKind::Unsupported, message))
+        if self.are_many() { Err(Error::needs_one_process(what)) } else { Ok(()) }
     }
 
     pub fn exchange(&self, sends: &[Message], receives: &mut [Message]) {

@@ -4,7 +4,7 @@
 //! pure-Rust crates that factor sparse matrices would multiply the library's build time.
 
 use crate::mesh::shifted;
-use crate::simd::{blend, dot, vectorised};
+use crate::simd::{Real, blend, dot, vectorised};
 use crate::stencil::Stencil;
 use crate::storage::{Layout, Vector};
 use std::collections::VecDeque;
@@ -19,20 +19,26 @@ struct Numbering {
 }
 
 impl Numbering {
-    fn of(stencil: &Stencil) -> Self {
-        let layout = &stencil.layout;
+    fn new(shape: [usize; 3], periodic: [bool; 3], couples: [bool; 3], components: usize) -> Self {
         let mut axes = [0, 1, 2];
-        axes.sort_by_key(|&axis| {
-            (!stencil.couples(axis), layout.global[axis] * (1 + usize::from(!layout.periodic[axis])))
-        });
-        let (mut strides, mut stride, mut bandwidth) = ([0; 3], layout.components, layout.components - 1);
+        axes.sort_by_key(|&axis| (!couples[axis], shape[axis] * (1 + usize::from(!periodic[axis]))));
+        let (mut strides, mut stride, mut bandwidth) = ([0; 3], components, components - 1);
         for axis in axes {
             strides[axis] = stride;
-            bandwidth +=
-                usize::from(stencil.couples(axis)) * stride * (1 + usize::from(layout.periodic[axis]));
-            stride *= layout.global[axis];
+            bandwidth += usize::from(couples[axis]) * stride * (1 + usize::from(periodic[axis]));
+            stride *= shape[axis];
         }
         Self { strides, bandwidth }
+    }
+
+    fn of(stencil: &Stencil) -> Self {
+        let layout = &stencil.layout;
+        Self::new(
+            layout.global,
+            layout.periodic,
+            [0, 1, 2].map(|axis| stencil.couples(axis)),
+            layout.components,
+        )
     }
 
     /// A periodic axis is folded (first, last, second, ...), which makes its seam two steps wide.
@@ -113,6 +119,10 @@ struct Step {
 }
 
 impl Banded {
+    pub fn width(shape: [usize; 3], periodic: [bool; 3], couples: [bool; 3], components: usize) -> usize {
+        Numbering::new(shape, periodic, couples, components).bandwidth
+    }
+
     /// The number of unknowns and the bandwidth. The work is their product times the bandwidth.
     pub fn size(stencil: &Stencil) -> (f64, f64) {
         let layout = &stencil.layout;
@@ -210,7 +220,7 @@ impl Banded {
     }
 
     /// Adds the solution for `rhs` to `u`.
-    pub fn add_solution(&mut self, rhs: &Vector, u: &mut Vector) {
+    pub fn add_solution<T: Real>(&mut self, rhs: &Vector<T>, u: &mut Vector<T>) {
         let Self { unknowns, floating, steps, lower, upper, work: x } = self;
         let remove_means = |x: &mut [f64]| {
             for rows in floating.iter() {
@@ -218,7 +228,7 @@ impl Banded {
                 rows.iter().for_each(|&row| x[row] -= mean);
             }
         };
-        x.iter_mut().zip(&*unknowns).for_each(|(x, &(at, _))| *x = rhs.values[at]);
+        x.iter_mut().zip(&*unknowns).for_each(|(x, &(at, _))| *x = rhs.values[at].wide());
         remove_means(x);
         x.iter_mut().zip(&*unknowns).for_each(|(x, &(_, scale))| *x *= scale);
         for (p, step) in steps.iter().enumerate() {
@@ -230,6 +240,6 @@ impl Banded {
             x[p] = (x[p] - dot(&upper[step.upper.clone()], &x[p + 1..])) * step.per_pivot;
         }
         remove_means(x);
-        x.iter().zip(&*unknowns).for_each(|(x, &(at, _))| u.values[at] += x);
+        x.iter().zip(&*unknowns).for_each(|(&x, &(at, _))| u.values[at] += T::of(x));
     }
 }

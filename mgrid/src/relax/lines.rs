@@ -4,22 +4,21 @@
 //! and, once, for their coupling to that point (the spike), which leaves one equation for it.
 
 use super::blocks::Selection;
+use crate::schedule::SCRATCH_ROWS;
+use crate::simd::Real;
 use crate::stencil::Stencil;
 use crate::storage::{HalfRow, Layout, Slab, Vector, each_plane};
 
-/// How many rows are solved side by side.
-pub(crate) const ROWS_AT_ONCE: usize = 3;
-
 /// The LU factors of every line, each laid out like the values that they solve for.
 #[derive(Debug)]
-pub(crate) struct Lines {
+pub(crate) struct Lines<T> {
     axis: usize,
     /// The coupling to the point before, over the pivot.
-    lower: Vector,
-    per_pivot: Vector,
+    lower: Vector<T>,
+    per_pivot: Vector<T>,
     /// The coupling to the point after, over the pivot.
-    upper: Vector,
-    spike: Option<Vector>,
+    upper: Vector<T>,
+    spike: Option<Vector<T>>,
 }
 
 /// Lines side by side: `width` consecutive values at each of `len` steps.
@@ -49,13 +48,13 @@ impl Bundle {
 }
 
 /// Calls `visit` with the first half-row of each bundle, in parallel where lines stay within planes.
-fn each_bundle<const W: usize>(
+fn each_bundle<T: Real, const W: usize>(
     layout: &Layout,
     axis: usize,
-    vectors: [&mut Vector; W],
-    visit: impl Fn(HalfRow, usize, [&mut [f64]; W]) + Sync,
+    vectors: [&mut Vector<T>; W],
+    visit: impl Fn(HalfRow, usize, [&mut [T]; W]) + Sync,
 ) {
-    let from_plane = |i: usize, slabs: &mut [Slab<'_>; W]| {
+    let from_plane = |i: usize, slabs: &mut [Slab<'_, T>; W]| {
         let rows = if axis == 1 { layout.n[1].min(1) } else { layout.n[1] };
         for [j, parity] in crate::mesh::indices([0..rows, 0..if axis == 2 { 1 } else { 2 }]) {
             let start = layout.row_start(i as isize, j as isize) + parity * layout.half;
@@ -75,7 +74,7 @@ fn each_bundle<const W: usize>(
     };
 }
 
-impl Lines {
+impl<T: Real> Lines<T> {
     pub fn new(stencil: &Stencil, axis: usize) -> Self {
         let (layout, bundle) = (&stencil.layout, Bundle::along(&stencil.layout, axis));
         let [mut lower, mut per_pivot, mut upper] = [-1, 0, 1].map(|by| {
@@ -99,10 +98,11 @@ impl Lines {
                 factor(bundle, parts)
             }),
         }
-        Self { axis, lower, per_pivot, upper, spike }
+        let [lower, per_pivot, upper] = [lower, per_pivot, upper].map(Vector::narrowed);
+        Self { axis, lower, per_pivot, upper, spike: spike.map(Vector::narrowed) }
     }
 
-    pub fn factors(&self) -> [&Vector; 3] {
+    pub fn factors(&self) -> [&Vector<T>; 3] {
         [&self.lower, &self.per_pivot, &self.upper]
     }
 
@@ -112,11 +112,11 @@ impl Lines {
     }
 
     /// Solves a few such rows of plane `i`, whose right-hand sides stand one after another in `values`.
-    pub fn solve_rows(&self, i: usize, rows: &[usize], values: &mut [f64]) {
+    pub fn solve_rows(&self, i: usize, rows: &[usize], values: &mut [T]) {
         let layout = &self.lower.layout;
         let factors = |j| self.factors().map(|factor| factor.row(i, j));
         let mut values = values.chunks_mut(layout.row_len());
-        if let Ok(rows) = <[usize; ROWS_AT_ONCE]>::try_from(rows) {
+        if let Ok(rows) = <[usize; SCRATCH_ROWS]>::try_from(rows) {
             substitute_rows(
                 layout.n[2],
                 layout.half,
@@ -130,7 +130,7 @@ impl Lines {
         }
     }
 
-    pub fn solve(&self, values: &mut Vector, selected: &Selection<'_>) {
+    pub fn solve(&self, values: &mut Vector<T>, selected: &Selection<'_>) {
         let (layout, bundle) = (&self.lower.layout, Bundle::along(&self.lower.layout, self.axis));
         each_bundle(layout, self.axis, [values], |at, start, [x]| {
             let factors = self.factors().map(|factor| &factor.values[start..]);
@@ -161,26 +161,26 @@ fn factor(bundle: Bundle, [lower, diagonal, upper]: [&mut [f64]; 3]) {
     }
 }
 
-fn substitute(bundle: Bundle, [lower, per_pivot, upper]: [&[f64]; 3], x: &mut [f64]) {
+fn substitute<T: Real>(bundle: Bundle, [lower, per_pivot, upper]: [&[T]; 3], x: &mut [T]) {
     let Bundle { len, width, .. } = bundle;
     if width == 1 {
-        return substitute_rows::<1>(len, bundle.strides[0], [[lower, per_pivot, upper]], [x]);
+        return substitute_rows::<T, 1>(len, bundle.strides[0], [[lower, per_pivot, upper]], [x]);
     }
-    x[..width].iter_mut().zip(per_pivot).for_each(|(x, per_pivot)| *x *= per_pivot);
+    x[..width].iter_mut().zip(per_pivot).for_each(|(x, &per_pivot)| *x *= per_pivot);
     for (before, here) in (1..len).map(|step| (bundle.at(step - 1), bundle.at(step))) {
         let (earlier, row) = x.split_at_mut(here);
         let inputs = per_pivot[here..].iter().zip(&lower[here..]).zip(&earlier[before..]);
         row[..width]
             .iter_mut()
             .zip(inputs)
-            .for_each(|(x, ((per_pivot, lower), last))| *x = *x * per_pivot - lower * last);
+            .for_each(|(x, ((&per_pivot, &lower), &last))| *x = *x * per_pivot - lower * last);
     }
     for (here, after) in (1..len).rev().map(|step| (bundle.at(step - 1), bundle.at(step))) {
         let (row, later) = x.split_at_mut(after);
         row[here..][..width]
             .iter_mut()
             .zip(upper[here..].iter().zip(&*later))
-            .for_each(|(x, (upper, next))| *x -= upper * next);
+            .for_each(|(x, (&upper, &next))| *x -= upper * next);
     }
 }
 
@@ -188,17 +188,17 @@ fn substitute(bundle: Bundle, [lower, per_pivot, upper]: [&[f64]; 3], x: &mut [f
 ///
 /// One line is a chain of dependent steps, so several at once take little longer.
 #[inline(always)]
-fn substitute_rows<const N: usize>(
+fn substitute_rows<T: Real, const N: usize>(
     len: usize,
     half: usize,
-    factors: [[&[f64]; 3]; N],
-    rows: [&mut [f64]; N],
+    factors: [[&[T]; 3]; N],
+    rows: [&mut [T]; N],
 ) {
     let end = (half + len / 2).max(len.div_ceil(2));
     let (factors, rows) =
         (factors.map(|each| each.map(|factor| &factor[..end])), rows.map(|row| &mut row[..end]));
     let places = (0..len).map(|step| step % 2 * half + step / 2);
-    let mut last = [0.0; N];
+    let mut last = [T::zero(); N];
     for here in places.clone().take_while(|&here| here < end) {
         for n in 0..N {
             last[n] = rows[n][here] * factors[n][1][here] - factors[n][0][here] * last[n];
@@ -229,7 +229,7 @@ fn factor_ring(bundle: Bundle, [lower, diagonal, upper, spike]: [&mut [f64]; 4])
     }
 }
 
-fn substitute_ring(bundle: Bundle, [lower, per_pivot, upper]: [&[f64]; 3], spike: &[f64], x: &mut [f64]) {
+fn substitute_ring<T: Real>(bundle: Bundle, [lower, per_pivot, upper]: [&[T]; 3], spike: &[T], x: &mut [T]) {
     let open = Bundle { len: bundle.len - 1, ..bundle };
     let (before_last, last) = (bundle.at(open.len - 1), bundle.at(open.len));
     substitute(open, [lower, per_pivot, upper], x);
@@ -238,6 +238,7 @@ fn substitute_ring(bundle: Bundle, [lower, per_pivot, upper]: [&[f64]; 3], spike
         x[here] = (x[here] - lower[here] * x[before_last + lane] - upper[here] * x[lane]) * per_pivot[here];
     }
     for start in (0..open.len).map(|step| bundle.at(step)) {
-        (0..bundle.width).for_each(|lane| x[start + lane] -= spike[start + lane] * x[last + lane]);
+        (0..bundle.width)
+            .for_each(|lane| x[start + lane] = x[start + lane] - spike[start + lane] * x[last + lane]);
     }
 }

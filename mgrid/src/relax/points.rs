@@ -1,75 +1,53 @@
 //! Smoothers that solve for one point at a time: all its components at once, in a system.
 
-use super::Order;
+use super::colour::Colour;
+use super::{Order, SmoothingRecipe};
 use crate::mesh::{indices, shifted};
-use crate::multigrid::Visit;
-use crate::schedule::Tile;
-use crate::simd::{Buffer, Lookahead, Write, sum_products};
+use crate::schedule::{Tile, Workspace};
+use crate::simd::{Buffer, Real, Write, sum_products};
 use crate::stencil::{Stencil, Weights};
 use crate::storage::{HalfRow, Layout, Slab, Table, Vector, map_pieces};
 
-/// Points that no term joins, so that they can be updated in any order.
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Colour {
-    /// Those whose indices add up to this parity.
-    Chequer(usize),
-    /// The rows whose indices have these parities: first the points of one parity, then the others.
-    Rows([usize; 3]),
-}
-
-/// One colour's part in a sweep.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Relaxation {
-    pub colour: Colour,
-    /// Picks the first or second turn of `Colour::Rows`.
-    pub only: Option<usize>,
-    /// Inverse blocks hold the level's weight, and ignore this.
-    pub weight: f64,
-}
-
 /// Adds `weight * residual / diagonal` at a point.
 #[derive(Debug)]
-pub(crate) struct Points {
-    update: Update,
+pub(crate) struct Points<T> {
+    update: Update<T>,
     colours: Vec<Colour>,
+    /// Whether the halo of a row must be filled between its two halves.
+    splits_rows: bool,
 }
 
 #[derive(Debug)]
-enum Update {
+enum Update<T> {
     /// Scalar Gauss-Seidel by colours, which the stencil's kernel does in one go.
-    InPlace(Weights),
-    /// The residual times the weighted inverse of each point's block.
-    Inverse(Table),
+    InPlace(Weights<T>),
+    /// The residual times the inverse of each point's block, which holds the level's weight.
+    Inverse(Table<T>),
 }
 
-impl Points {
+impl<T: Real> Points<T> {
     /// `phase` is the parity of the first colour, and `own_weights` are those of a user's `relax`.
     pub fn new(
         stencil: &Stencil,
-        Visit { weight, coarse_first, .. }: Visit,
+        recipe: &SmoothingRecipe,
         own_weights: Option<Table>,
         phase: [usize; 3],
-        is_coloured: bool,
     ) -> Self {
         let layout = &stencil.layout;
         let update = match own_weights {
-            own if layout.components > 1 || !is_coloured => {
-                Update::Inverse(inverse_blocks(stencil, weight, own.as_ref()))
+            own if layout.components > 1 || !recipe.smoother.is_coloured() => {
+                Update::Inverse(inverse_blocks(stencil, recipe.weight, own.as_ref()).rounded())
             }
-            Some(own) => Update::InPlace(Weights::Own(own)),
-            None => {
-                let mut row = Buffer::zeros(layout.row_len());
-                row.fill(1.0);
-                Update::InPlace(Weights::Ones(row))
-            }
+            Some(own) => Update::InPlace(Weights::Own(own.rounded())),
+            None => Update::InPlace(Weights::Ones(Buffer::rounded(&vec![1.0; layout.row_len()]))),
         };
-        let colours = if stencil.is_star() && !coarse_first {
+        let colours = if stencil.is_star() && !recipe.coarse_first {
             (0..2).map(|n| Colour::Chequer((n + phase.iter().sum::<usize>()) % 2)).collect()
         } else {
             let parities = indices([0, 1].map(|axis| 0..layout.global[axis].min(2)));
             parities.map(|[i, j]| Colour::Rows([(i + phase[0]) % 2, (j + phase[1]) % 2, phase[2]])).collect()
         };
-        Self { update, colours }
+        Self { update, colours, splits_rows: layout.linked[2] }
     }
 
     /// The colours of one sweep.
@@ -80,54 +58,44 @@ impl Points {
         })
     }
 
+    /// The parts of a colour between which no halo needs filling.
+    pub fn parts(&self, colour: Colour) -> impl Iterator<Item = Colour> + use<T> {
+        match colour {
+            Colour::Rows([i, j, k]) if self.splits_rows => {
+                [k, 1 - k].map(|k| Some(Colour::Lattice([i, j, k])))
+            }
+            whole => [Some(whole), None],
+        }
+        .into_iter()
+        .flatten()
+    }
+
     /// Updates the points of one colour in a tile.
     #[inline]
-    pub fn relax_rows(
+    pub fn relax(
         &self,
-        stencil: &Stencil,
-        Relaxation { colour, only, weight }: Relaxation,
-        Tile { planes, rows }: Tile,
-        (u, f): (&mut Slab<'_>, &Vector),
-        (scratch, ahead): (&mut [f64], &mut Lookahead),
+        stencil: &Stencil<T>,
+        (colour, weight): (Colour, f64),
+        tile: Tile,
+        (u, f): (&mut Slab<'_, T>, &Vector<T>),
+        Workspace { scratch, ahead, .. }: &mut Workspace<T>,
     ) {
-        let mut first = [planes.start, rows.start];
-        let parities = stencil.layout.parities(HalfRow { i: first[0], j: first[1], parity: 0 });
-        let (along, len) = if planes.len() > 1 { (0, planes.len()) } else { (1, rows.len()) };
-        // Half-row n is `(n >> per_row) * stride` rows from the first, and its parity alternates if `flips`.
-        let (first_parity, count, [per_row, stride, flips]) = match colour {
-            Colour::Chequer(sum) => (sum + parities.iter().sum::<usize>(), len, [0, 1, 1]),
-            Colour::Rows(colour) if colour[1 - along] != parities[1 - along] => return,
-            Colour::Rows(colour) => {
-                let (skipped, both) = (colour[along] ^ parities[along], usize::from(only.is_none()));
-                first[along] += skipped;
-                (
-                    colour[2] + parities[2] + only.unwrap_or(0),
-                    (len - skipped).div_ceil(2) << both,
-                    [both, 2, both],
-                )
-            }
-        };
-        let steps = [stride * (1 - along), stride * along];
-        let half_row = |n: usize| HalfRow {
-            i: first[0] + (n >> per_row) * steps[0],
-            j: first[1] + (n >> per_row) * steps[1],
-            parity: (first_parity + n * flips) % 2,
-        };
+        let Some(half_rows) = colour.within(&stencil.layout, tile) else { return };
         if let Update::InPlace(weights) = &self.update {
-            return stencil.relax(count, half_row, (weight, weights), (u, f), ahead);
+            return stencil.relax(half_rows.count, |n| half_rows.nth(n), (weight, weights), (u, f), ahead);
         }
-        for at @ HalfRow { i, j, .. } in (0..count).map(half_row) {
+        for at @ HalfRow { i, j, .. } in (0..half_rows.count).map(|n| half_rows.nth(n)) {
             stencil.residual_half_row(at, u.around(i, j), f.row(i, j), scratch);
             self.correct(&stencil.layout, at, scratch, u.row(i, j));
         }
     }
 
-    fn inverse(&self) -> &Table {
+    fn inverse(&self) -> &Table<T> {
         let Update::Inverse(inverse) = &self.update else { unreachable!("only coloured sweeps go without") };
         inverse
     }
 
-    fn correct(&self, layout: &Layout, at: HalfRow, residual: &[f64], u: &mut [f64]) {
+    fn correct(&self, layout: &Layout, at: HalfRow, residual: &[T], u: &mut [T]) {
         let (values, m) = (self.inverse().row(at.i, at.j).values, layout.components);
         let lanes = |component| layout.half_row(component, at.parity);
         for [row, column] in indices([0..m, 0..m]) {
@@ -136,16 +104,16 @@ impl Points {
         }
     }
 
-    pub fn jacobi(&self, stencil: &Stencil, u: &mut Vector, f: &Vector, work: &mut Vector) {
+    pub fn jacobi(&self, stencil: &Stencil<T>, u: &mut Vector<T>, f: &Vector<T>, work: &mut Vector<T>) {
         stencil.residual(u, f, work);
         u.update(|i, j, row| {
             HalfRow::both(i, j).for_each(|at| self.correct(&stencil.layout, at, work.row(i, j), row))
         });
     }
 
-    pub fn lexicographic(&self, stencil: &Stencil, u: &mut Vector, f: &Vector, order: Order) {
+    pub fn lexicographic(&self, stencil: &Stencil<T>, u: &mut Vector<T>, f: &Vector<T>, order: Order) {
         let (layout, m) = (&stencil.layout, stencil.layout.components);
-        let mut residual = vec![0.0; m];
+        let mut residual = vec![T::zero(); m];
         u.fill_halo();
         for point in layout.each_point() {
             let point = std::array::from_fn(|a| order.nth(point[a] as usize, layout.n[a]) as isize);

@@ -1,7 +1,7 @@
 //! Which memory a pass reads for the first time as its front moves on.
 
-use crate::schedule::Tile;
-use crate::simd::{LANES, Lookahead};
+use super::Tile;
+use crate::simd::{LANES, Lookahead, Real};
 use crate::storage::{Table, Vector};
 use arrayvec::ArrayVec;
 use std::ops::Range;
@@ -19,8 +19,8 @@ struct Array {
 }
 
 impl Array {
-    fn of(vector: &Vector, lag: usize) -> Self {
-        let (layout, bytes) = (&vector.layout, size_of::<f64>());
+    fn of<T>(vector: &Vector<T>, lag: usize) -> Self {
+        let (layout, bytes) = (&vector.layout, size_of::<T>());
         let first_row = vector.values.as_ptr().addr() + bytes * layout.row_start(0, 0);
         Self { first_row, plane_bytes: bytes * layout.plane_len(), row_bytes: bytes * layout.row_len(), lag }
     }
@@ -36,20 +36,20 @@ impl Array {
 }
 
 /// The arrays of one pass. Fetching the coarse level's too, or the transfer's weights, gains nothing.
-pub(crate) struct Fetch<'a> {
-    table: &'a Table,
+pub(crate) struct Fetch<'a, T> {
+    table: &'a Table<T>,
     /// The unknowns, the right-hand side and the factors of lines.
     arrays: ArrayVec<Array, 6>,
     /// The half-rows that the stencil's kernel does for each row. It is the one that fetches.
     work: f64,
 }
 
-impl<'a> Fetch<'a> {
-    pub fn new(table: &'a Table, work: f64) -> Self {
+impl<'a, T: Real> Fetch<'a, T> {
+    pub fn new(table: &'a Table<T>, work: f64) -> Self {
         Self { table, arrays: ArrayVec::new(), work }
     }
 
-    pub fn add(&mut self, vector: &Vector, lag: usize) {
+    pub fn add(&mut self, vector: &Vector<T>, lag: usize) {
         self.arrays.push(Array::of(vector, lag));
     }
 

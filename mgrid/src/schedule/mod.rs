@@ -4,4 +4,4 @@ mod fetch;
 mod pipeline;
 
 pub(crate) use fetch::Fetch;
-pub(crate) use pipeline::{Pipeline, Tile, Workspace};
+pub(crate) use pipeline::{Pipeline, SCRATCH_ROWS, Tile, Workspace};

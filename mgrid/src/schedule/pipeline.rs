@@ -6,7 +6,7 @@
 //! row sees the values it would see if the steps ran one after the other, so neither the tiles nor
 //! the threads change a bit of the result.
 
-use crate::simd::{Buffer, Lookahead};
+use crate::simd::{Buffer, Lookahead, Real};
 use crate::storage::{Layout, Slab, WORTH_A_THREAD};
 use std::ops::Range;
 
@@ -19,24 +19,27 @@ const STRIDE_VALUES: usize = 4096;
 /// The planes of residual that a restriction may need at once.
 const CACHED_PLANES: usize = 4;
 
+/// The rows that a step may keep in its scratch.
+pub(crate) const SCRATCH_ROWS: usize = 3;
+
 /// What one thread needs besides the level itself.
 #[derive(Debug)]
-pub(crate) struct Workspace {
-    pub scratch: Buffer,
-    pub residuals: RowCache,
+pub(crate) struct Workspace<T> {
+    pub scratch: Buffer<T>,
+    pub residuals: RowCache<T>,
     pub ahead: Lookahead,
 }
 
 /// The residual rows that were computed last, since neighbouring coarse rows share them.
 #[derive(Debug)]
-pub(crate) struct RowCache {
-    pub values: Buffer,
+pub(crate) struct RowCache<T> {
+    pub values: Buffer<T>,
     held: Vec<Option<(usize, usize)>>,
     row_len: usize,
     rows: usize,
 }
 
-impl RowCache {
+impl<T> RowCache<T> {
     #[inline]
     fn place(&self, i: usize, j: usize) -> usize {
         i % CACHED_PLANES * self.rows + (j & (self.rows - 1))
@@ -51,19 +54,19 @@ impl RowCache {
     }
 
     #[inline]
-    pub fn row(&self, i: usize, j: usize) -> &[f64] {
+    pub fn row(&self, i: usize, j: usize) -> &[T] {
         &self.values[self.place(i, j) * self.row_len..][..self.row_len]
     }
 }
 
-impl Workspace {
+impl<T: Real> Workspace<T> {
     fn new(layout: &Layout, tile_rows: usize) -> Self {
         let rows = layout.n[1].min(tile_rows + 4).next_power_of_two();
         let (places, row_len) = (CACHED_PLANES * rows, layout.row_len());
         let residuals =
             RowCache { values: Buffer::zeros(places * row_len), held: vec![None; places], row_len, rows };
         Self {
-            scratch: Buffer::zeros(crate::relax::ROWS_AT_ONCE * row_len + 4 * layout.half),
+            scratch: Buffer::zeros(SCRATCH_ROWS * row_len + 4 * layout.half),
             residuals,
             ahead: Lookahead::default(),
         }
@@ -85,10 +88,10 @@ impl Tile {
 }
 
 /// Does a step on a tile, given the level, the coarse level and a workspace.
-type Visit<'a> = dyn Fn(usize, Tile, &mut Slab<'_>, &mut Slab<'_>, &mut Workspace) + Sync + 'a;
+type TileWork<'a, T> = dyn Fn(usize, Tile, &mut Slab<'_, T>, &mut Slab<'_, T>, &mut Workspace<T>) + Sync + 'a;
 
 /// A list of steps, each of which visits every row of a level.
-pub(crate) struct Pipeline<'a> {
+pub(crate) struct Pipeline<'a, T> {
     pub layout: &'a Layout,
     /// How many arrays of the level's size the steps go through.
     pub arrays: usize,
@@ -96,13 +99,14 @@ pub(crate) struct Pipeline<'a> {
     pub lags: &'a [usize],
     /// The first coarse plane that is written from this fine plane or a later one.
     pub coarse_plane: &'a (dyn Fn(usize) -> usize + Sync),
-    pub visit: &'a Visit<'a>,
+    pub visit: &'a TileWork<'a, T>,
     /// Lists the memory that the front will first touch at a tile.
     pub look_ahead: &'a (dyn Fn(Tile, &mut Lookahead) + Sync),
 }
 
-impl Pipeline<'_> {
-    pub fn run(&self, mut fine: Slab<'_>, mut coarse: Slab<'_>, workspaces: &mut Vec<Workspace>) {
+impl<T: Real> Pipeline<'_, T> {
+    pub fn run(&self, mut fine: Slab<'_, T>, mut coarse: Slab<'_, T>, workspaces: &mut Vec<Workspace<T>>) {
+        debug_assert!(self.lags.is_sorted());
         let planes = self.layout.n[0];
         let slabs = (self.layout.points() / WORTH_A_THREAD).min(planes / (4 * self.depth() + 4));
         let slabs = if slabs > 1 { slabs.min(rayon::current_num_threads()) } else { 1 };
@@ -124,9 +128,9 @@ impl Pipeline<'_> {
     fn divide(
         &self,
         planes: Range<usize>,
-        fine: &mut Slab<'_>,
-        coarse: &mut Slab<'_>,
-        workspaces: &mut [Workspace],
+        fine: &mut Slab<'_, T>,
+        coarse: &mut Slab<'_, T>,
+        workspaces: &mut [Workspace<T>],
     ) {
         let Range { start, end } = planes;
         if let [workspace] = workspaces {
@@ -149,9 +153,9 @@ impl Pipeline<'_> {
     fn advance(
         &self,
         planes: impl Fn(usize) -> Range<usize>,
-        fine: &mut Slab<'_>,
-        coarse: &mut Slab<'_>,
-        workspace: &mut Workspace,
+        fine: &mut Slab<'_, T>,
+        coarse: &mut Slab<'_, T>,
+        workspace: &mut Workspace<T>,
     ) {
         workspace.residuals.held.fill(None);
         let (rows, depth) = (self.layout.n[1], self.depth());

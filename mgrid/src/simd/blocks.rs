@@ -3,11 +3,11 @@
 //! These are plain loops that inline into their caller, which picks the instruction set once for
 //! several of them with [`vectorised`]. The transfers' rows are too short to pay for more.
 
-use super::{LANES, vectorised};
+use super::{LANES, Real, vectorised};
 use std::ops::Range;
 
 /// A number for each lane of a block.
-pub(crate) type Block = [f64; LANES];
+pub(crate) type Block<T> = [T; LANES];
 
 /// Whether a sum replaces what its output held, or adds to it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,45 +17,38 @@ pub(crate) enum Write {
 }
 
 /// A factor on each lane of a row.
-pub(crate) trait Weight: Copy {
+pub(crate) trait Weight<T>: Copy {
     /// The same, known to last for so many blocks.
     #[inline(always)]
     fn over(self, _blocks: usize) -> Self {
         self
     }
 
-    fn block(self, number: usize) -> Block;
+    fn block(self, number: usize) -> Block<T>;
 }
 
-impl Weight for f64 {
+impl<T: Real> Weight<T> for Block<T> {
     #[inline(always)]
-    fn block(self, _: usize) -> Block {
-        [self; LANES]
-    }
-}
-
-impl Weight for Block {
-    #[inline(always)]
-    fn block(self, _: usize) -> Block {
+    fn block(self, _: usize) -> Block<T> {
         self
     }
 }
 
-impl Weight for &[Block] {
+impl<T: Real> Weight<T> for &[Block<T>] {
     #[inline(always)]
     fn over(self, blocks: usize) -> Self {
         &self[..blocks]
     }
 
     #[inline(always)]
-    fn block(self, number: usize) -> Block {
+    fn block(self, number: usize) -> Block<T> {
         self[number]
     }
 }
 
 /// The whole blocks at the start of `values`.
 #[inline(always)]
-fn blocks(values: &[f64]) -> &[Block] {
+fn blocks<T>(values: &[T]) -> &[Block<T>] {
     values.as_chunks().0
 }
 
@@ -67,15 +60,15 @@ pub(super) fn end_of_block() {
 
 /// Writes the sum of `weight * row` over `count` terms into the whole blocks of `out`. No row is shorter.
 #[inline(always)]
-pub(crate) fn sum_terms<'a, W: Weight>(
-    out: &mut [f64],
+pub(crate) fn sum_terms<'a, T: Real, W: Weight<T>>(
+    out: &mut [T],
     mut write: Write,
     count: usize,
-    term: impl Fn(usize) -> (W, &'a [f64]),
+    term: impl Fn(usize) -> (W, &'a [T]),
 ) {
     let (out, mut done) = (out.as_chunks_mut().0, 0);
     if count == 0 && write == Write::Replace {
-        out.fill([0.0; LANES]);
+        out.fill([T::zero(); LANES]);
     }
     while done < count {
         done += match count - done {
@@ -89,7 +82,7 @@ pub(crate) fn sum_terms<'a, W: Weight>(
 }
 
 /// The same for terms that are products of two rows, with the chosen instruction set.
-pub(crate) fn sum_products(out: &mut [f64], write: Write, pairs: &[(&[f64], &[f64])]) {
+pub(crate) fn sum_products<T: Real>(out: &mut [T], write: Write, pairs: &[(&[T], &[T])]) {
     vectorised(
         #[inline(always)]
         || {
@@ -107,14 +100,18 @@ pub(crate) fn sum_products(out: &mut [f64], write: Write, pairs: &[(&[f64], &[f6
 // Closures and `array::map` would be compiled without the instruction set, unless inlined.
 #[allow(clippy::needless_range_loop)]
 #[inline(always)]
-fn sum_group<W: Weight, const N: usize>(out: &mut [Block], write: Write, terms: [(W, &[f64]); N]) -> usize {
-    let mut group: [(W, &[Block]); N] = [(terms[0].0, &[]); N];
+fn sum_group<T: Real, W: Weight<T>, const N: usize>(
+    out: &mut [Block<T>],
+    write: Write,
+    terms: [(W, &[T]); N],
+) -> usize {
+    let mut group: [(W, &[Block<T>]); N] = [(terms[0].0, &[]); N];
     for n in 0..N {
         group[n] = (terms[n].0.over(out.len()), &blocks(terms[n].1)[..out.len()]);
     }
     for number in 0..out.len() {
         // Adding to minus zero changes nothing, so it is compiled away.
-        let mut sum = if write == Write::Add { out[number] } else { [-0.0; LANES] };
+        let mut sum = if write == Write::Add { out[number] } else { [T::neg_zero(); LANES] };
         for n in 0..N {
             let (weights, values) = (group[n].0.block(number), group[n].1[number]);
             for lane in 0..LANES {
@@ -125,6 +122,13 @@ fn sum_group<W: Weight, const N: usize>(out: &mut [Block], write: Write, terms: 
         end_of_block();
     }
     N
+}
+
+#[inline(always)]
+fn rounded<T: Real>(weights: Block<f64>) -> Block<T> {
+    let mut block = [T::zero(); LANES];
+    block.iter_mut().zip(weights).for_each(|(out, weight)| *out = T::of(weight));
+    block
 }
 
 /// A sparse matrix from one row to another, whose entries lie along a few diagonals in each block.
@@ -138,7 +142,7 @@ pub(crate) struct Band {
 struct Run {
     lanes: Range<usize>,
     /// Each one's weights, and how far its inputs lie past its outputs.
-    diagonals: Vec<(Block, isize)>,
+    diagonals: Vec<(Block<f64>, isize)>,
 }
 
 impl Band {
@@ -151,7 +155,7 @@ impl Band {
     ) -> Self {
         let mut runs: Vec<Run> = Vec::new();
         for start in (0..lanes).step_by(LANES) {
-            let mut diagonals: Vec<(Block, isize)> = Vec::new();
+            let mut diagonals: Vec<(Block<f64>, isize)> = Vec::new();
             for (lane, inputs) in (0..LANES).zip(&mut outputs) {
                 for (place, weight) in inputs {
                     let shift = place as isize - (start + lane) as isize;
@@ -172,14 +176,14 @@ impl Band {
     }
 
     #[inline(always)]
-    pub fn apply(&self, input: &[f64], write: Write, out: &mut [f64]) {
+    pub fn apply<T: Real>(&self, input: &[T], write: Write, out: &mut [T]) {
         for Run { lanes, diagonals } in &self.runs {
             sum_terms(
                 &mut out[lanes.clone()],
                 write,
                 diagonals.len(),
                 #[inline(always)]
-                |n| (diagonals[n].0, &input[lanes.start.wrapping_add_signed(diagonals[n].1)..]),
+                |n| (rounded(diagonals[n].0), &input[lanes.start.wrapping_add_signed(diagonals[n].1)..]),
             );
         }
     }

@@ -2,6 +2,7 @@
 //!
 //! Each kernel dispatches for itself, so the choice reaches it from any thread or closure.
 
+use super::Real;
 use pulp::{Scalar128b, Simd, WithSimd};
 use std::sync::LazyLock;
 
@@ -39,40 +40,23 @@ impl Instructions {
             _ => Scalar128b.vectorize(kernel),
         }
     }
+
+    /// The same for a kernel that works in blocks, which a vector must not be wider than.
+    #[inline(always)]
+    pub fn run_in_blocks<T: Real, K: WithSimd>(self, kernel: K) -> K::Output {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Detected(pulp::Arch::V4(simd)) if size_of::<T>() < size_of::<f64>() => {
+                Self::Detected(pulp::Arch::V3(*simd))
+            }
+            _ => self,
+        }
+        .run(kernel)
+    }
 }
 
 /// Runs plain loops with the chosen instruction set. The closure must be marked `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     CHOSEN.run(work)
-}
-
-/// The first `count` whole vectors of `values`.
-#[inline(always)]
-pub(super) fn vectors<S: Simd>(values: &[f64], count: usize) -> &[S::f64s] {
-    &S::as_simd_f64s(values).0[..count]
-}
-
-/// `a * b + c`, fused where that is one instruction. The portable path would call the maths library for it.
-#[inline(always)]
-pub(super) fn mul_add<S: Simd>(simd: S, a: S::f64s, b: S::f64s, c: S::f64s) -> S::f64s {
-    if has_fused_multiply::<S>() {
-        simd.mul_add_e_f64s(a, b, c)
-    } else {
-        simd.add_f64s(simd.mul_f64s(a, b), c)
-    }
-}
-
-/// `c - a * b`, fused likewise.
-#[inline(always)]
-pub(super) fn less_product<S: Simd>(simd: S, c: S::f64s, a: S::f64s, b: S::f64s) -> S::f64s {
-    if has_fused_multiply::<S>() {
-        simd.negate_mul_add_e_f64s(a, b, c)
-    } else {
-        simd.sub_f64s(c, simd.mul_f64s(a, b))
-    }
-}
-
-const fn has_fused_multiply<S: Simd>() -> bool {
-    S::F64_LANES > 2 || cfg!(target_arch = "aarch64")
 }

@@ -30,8 +30,8 @@ impl Lookahead {
 
     /// What a loop fetches over its `blocks`, with so many `fetches` in each.
     #[inline(always)]
-    pub(super) fn take(&mut self, blocks: usize, fetches: usize, idle: *const f64) -> Stream {
-        let Some(region) = self.regions.last_mut() else { return Stream { address: idle.addr(), step: 0 } };
+    pub(super) fn take(&mut self, blocks: usize, fetches: usize, idle: usize) -> Stream {
+        let Some(region) = self.regions.last_mut() else { return Stream { address: idle, step: 0 } };
         let stream = Stream { address: region.start, step: self.bytes_per_block.div_ceil(fetches).min(LINE) };
         region.start += blocks * fetches * stream.step;
         if region.start >= region.end {

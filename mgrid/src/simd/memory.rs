@@ -1,10 +1,12 @@
 //! Zeroed memory.
 
-use super::LANES;
+use super::Real;
 use super::pages::{populate, prefer_huge};
 use std::ops::{Deref, DerefMut};
 
 pub(super) const HUGE_PAGE: usize = 2 << 20;
+
+const CACHE_LINE: usize = 64;
 
 /// Maps the pages under `zeros`, which are about to be written in full.
 pub(crate) fn map_pages(zeros: &mut [f64]) {
@@ -14,25 +16,33 @@ pub(crate) fn map_pages(zeros: &mut [f64]) {
 
 /// Zeroed values that start on a cache line.
 #[derive(Debug, Default)]
-pub(crate) struct Buffer {
-    padded: Vec<f64>,
+pub(crate) struct Buffer<T = f64> {
+    padded: Vec<T>,
     start: usize,
     len: usize,
     /// The values before this one have been mapped.
     mapped: usize,
 }
 
-impl Buffer {
+impl<T: Real> Buffer<T> {
     pub fn zeros(len: usize) -> Self {
         let mut buffer = Self::sparse(len);
         buffer.map_up_to(len);
         buffer
     }
 
+    /// A copy in this precision.
+    pub fn rounded(values: &[f64]) -> Self {
+        let mut buffer = Self::zeros(values.len());
+        buffer.iter_mut().zip(values).for_each(|(out, &value)| *out = T::of(value));
+        buffer
+    }
+
     /// Zeros of which few may be written. The others take no memory.
     pub fn sparse(len: usize) -> Self {
-        let padded = vec![0.0; len + LANES];
-        let start = padded.as_ptr().align_offset(LANES * size_of::<f64>()).min(LANES);
+        let margin = CACHE_LINE / size_of::<T>();
+        let padded = vec![T::zero(); len + margin];
+        let start = padded.as_ptr().align_offset(CACHE_LINE).min(margin);
         Self { padded, start, len, mapped: 0 }
     }
 
@@ -51,18 +61,18 @@ impl Buffer {
     }
 }
 
-impl Deref for Buffer {
-    type Target = [f64];
+impl<T> Deref for Buffer<T> {
+    type Target = [T];
 
     #[inline]
-    fn deref(&self) -> &[f64] {
+    fn deref(&self) -> &[T] {
         &self.padded[self.start..][..self.len]
     }
 }
 
-impl DerefMut for Buffer {
+impl<T> DerefMut for Buffer<T> {
     #[inline]
-    fn deref_mut(&mut self) -> &mut [f64] {
+    fn deref_mut(&mut self) -> &mut [T] {
         &mut self.padded[self.start..][..self.len]
     }
 }

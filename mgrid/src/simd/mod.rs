@@ -8,9 +8,10 @@ mod memory;
 mod pages;
 #[cfg(not(target_os = "linux"))]
 mod pages {
-    pub(super) fn prefer_huge(_: &mut [f64]) {}
-    pub(super) fn populate(_: &mut [f64]) {}
+    pub(super) fn prefer_huge<T>(_: &mut [T]) {}
+    pub(super) fn populate<T>(_: &mut [T]) {}
 }
+mod real;
 mod rows;
 pub(crate) mod stencil;
 #[cfg(test)]
@@ -20,7 +21,8 @@ pub(crate) use blocks::{Band, Write, sum_products, sum_terms};
 pub(crate) use dispatch::{CHOSEN, vectorised};
 pub(crate) use lookahead::Lookahead;
 pub(crate) use memory::{Buffer, map_pages};
-pub(crate) use rows::{blend, deinterleave, dot, interleave, power_of_two_below, same, weighted_squares};
+pub(crate) use real::{Real, power_of_two_below};
+pub(crate) use rows::{blend, deinterleave, dot, interleave, same, weighted_squares};
 
-/// Rows are padded to a multiple of this many values: a cache line, and the widest vector.
+/// Rows are padded to a multiple of this many values: a cache line of `f64`, and its widest vector.
 pub(crate) const LANES: usize = 8;

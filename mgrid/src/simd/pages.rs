@@ -27,13 +27,13 @@ impl Costs {
 }
 
 /// Asks for huge pages under `zeros`. Asking page by page would make the threads wait for each other.
-pub(super) fn prefer_huge(zeros: &mut [f64]) {
+pub(super) fn prefer_huge<T: Send>(zeros: &mut [T]) {
     advise(whole_pages(zeros), libc::MADV_HUGEPAGE);
 }
 
 /// Maps the whole huge pages under `zeros`.
-pub(super) fn populate(zeros: &mut [f64]) {
-    let (pages, len) = (whole_pages(zeros), HUGE_PAGE / size_of::<f64>());
+pub(super) fn populate<T: Send>(zeros: &mut [T]) {
+    let (pages, len) = (whole_pages(zeros), HUGE_PAGE / size_of::<T>());
     if pages.len() > len {
         pages.par_chunks_mut(len).for_each(populate_one)
     } else {
@@ -41,7 +41,7 @@ pub(super) fn populate(zeros: &mut [f64]) {
     }
 }
 
-fn populate_one(page: &mut [f64]) {
+fn populate_one<T: Send>(page: &mut [T]) {
     let is_huge = COSTS.lock().is_ok_and(|mut costs| costs.picks_huge());
     if !is_huge {
         advise(page, libc::MADV_NOHUGEPAGE);
@@ -54,15 +54,15 @@ fn populate_one(page: &mut [f64]) {
     }
 }
 
-fn whole_pages(values: &mut [f64]) -> &mut [f64] {
+fn whole_pages<T: Send>(values: &mut [T]) -> &mut [T] {
     let (skipped, page) =
-        (values.as_ptr().align_offset(HUGE_PAGE).min(values.len()), HUGE_PAGE / size_of::<f64>());
+        (values.as_ptr().align_offset(HUGE_PAGE).min(values.len()), HUGE_PAGE / size_of::<T>());
     let len = (values.len() - skipped) / page * page;
     &mut values[skipped..][..len]
 }
 
 #[allow(unsafe_code)]
-fn advise(pages: &mut [f64], advice: libc::c_int) {
+fn advise<T: Send>(pages: &mut [T], advice: libc::c_int) {
     if !pages.is_empty() {
         // SAFETY: `pages` is borrowed exclusively. Each kind of advice here changes how it is backed
         // and never what it holds, and a kernel that refuses it leaves it as it was.

@@ -1,13 +1,18 @@
 //! Linear combinations, sums and reorderings of rows of any length.
 
 use super::blocks::end_of_block;
-use super::dispatch::{CHOSEN, mul_add, vectors};
+use super::dispatch::CHOSEN;
+use super::real::{Real, width};
 use pulp::{Simd, WithSimd};
 
 /// `out = keep * out + sum of weight * row`. If `keep` is zero, what `out` held is not read.
 #[inline]
-pub(crate) fn blend<'a>(out: &mut [f64], mut keep: f64, rows: impl IntoIterator<Item = (f64, &'a [f64])>) {
-    let mut group: [(f64, &[f64]); 4] = [(0.0, &[]); 4];
+pub(crate) fn blend<'a, T: Real>(
+    out: &mut [T],
+    mut keep: f64,
+    rows: impl IntoIterator<Item = (f64, &'a [T])>,
+) {
+    let mut group: [(f64, &[T]); 4] = [(0.0, &[]); 4];
     let mut count = 0;
     for row in rows {
         if count == group.len() {
@@ -27,85 +32,87 @@ pub(crate) fn blend<'a>(out: &mut [f64], mut keep: f64, rows: impl IntoIterator<
     }
 }
 
-pub(super) struct Blend<'a, const N: usize> {
-    pub out: &'a mut [f64],
+pub(super) struct Blend<'a, T, const N: usize> {
+    pub out: &'a mut [T],
     pub keep: f64,
-    pub rows: &'a [(f64, &'a [f64]); N],
+    pub rows: &'a [(f64, &'a [T]); N],
 }
 
-impl<const N: usize> WithSimd for Blend<'_, N> {
+impl<T: Real, const N: usize> WithSimd for Blend<'_, T, N> {
     type Output = ();
 
     #[allow(clippy::needless_range_loop)]
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { out, keep, rows } = self;
-        let (body, tail) = S::as_mut_simd_f64s(out);
-        let (zero, count) = (simd.splat_f64s(0.0), body.len());
-        let (mut weights, mut values): (_, [&[S::f64s]; N]) = ([zero; N], [&[]; N]);
+        let (body, tail) = T::vectors_mut::<S>(out);
+        let (zero, count) = (T::splat(simd, T::zero()), body.len());
+        let (mut weights, mut values): (_, [&[T::Lanes<S>]; N]) = ([zero; N], [&[]; N]);
         for n in 0..N {
-            (weights[n], values[n]) = (simd.splat_f64s(rows[n].0), vectors::<S>(rows[n].1, count));
+            (weights[n], values[n]) =
+                (T::splat(simd, T::of(rows[n].0)), &T::vectors::<S>(rows[n].1).0[..count]);
         }
         for t in 0..count {
-            let mut sum = if keep == 0.0 { zero } else { simd.mul_f64s(simd.splat_f64s(keep), body[t]) };
+            let mut sum =
+                if keep == 0.0 { zero } else { T::times(simd, T::splat(simd, T::of(keep)), body[t]) };
             for n in 0..N {
-                sum = mul_add(simd, weights[n], values[n][t], sum);
+                sum = T::plus_product(simd, sum, weights[n], values[n][t]);
             }
             body[t] = sum;
         }
         if !tail.is_empty() {
-            let rest = count * S::F64_LANES..count * S::F64_LANES + tail.len();
+            let rest = count * width::<T, S>()..count * width::<T, S>() + tail.len();
             let mut sum = if keep == 0.0 {
                 zero
             } else {
-                simd.mul_f64s(simd.splat_f64s(keep), simd.partial_load_f64s(tail))
+                T::times(simd, T::splat(simd, T::of(keep)), T::load_part(simd, tail))
             };
             for n in 0..N {
-                sum = mul_add(simd, weights[n], simd.partial_load_f64s(&rows[n].1[rest.clone()]), sum);
+                sum = T::plus_product(simd, sum, weights[n], T::load_part(simd, &rows[n].1[rest.clone()]));
             }
-            simd.partial_store_f64s(tail, sum);
+            T::store_part(simd, tail, sum);
         }
     }
 }
 
 /// The sum of `a * b` over the length of `a`.
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    CHOSEN.run(Dot::<false> { a, b })
+pub(crate) fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
+    CHOSEN.run(Dot::<T, false> { a, b })
 }
 
 /// The sum of `(weight * value)^2` over the length of `weights`.
-pub(crate) fn weighted_squares(weights: &[f64], values: &[f64]) -> f64 {
-    CHOSEN.run(Dot::<true> { a: weights, b: values })
+pub(crate) fn weighted_squares<T: Real>(weights: &[T], values: &[T]) -> f64 {
+    CHOSEN.run(Dot::<T, true> { a: weights, b: values })
 }
 
-pub(super) struct Dot<'a, const SQUARED: bool> {
-    pub a: &'a [f64],
-    pub b: &'a [f64],
+pub(super) struct Dot<'a, T, const SQUARED: bool> {
+    pub a: &'a [T],
+    pub b: &'a [T],
 }
 
-impl<const SQUARED: bool> WithSimd for Dot<'_, SQUARED> {
+impl<T: Real, const SQUARED: bool> WithSimd for Dot<'_, T, SQUARED> {
     type Output = f64;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
         // Two sums in turn hide the latency of the addition.
-        let mut sums = [simd.splat_f64s(0.0); 2];
-        for (&a, &b) in S::as_simd_f64s(self.a).0.iter().zip(S::as_simd_f64s(self.b).0) {
-            let (a, b) = if SQUARED { (simd.mul_f64s(a, b), simd.mul_f64s(a, b)) } else { (a, b) };
-            sums = [sums[1], mul_add(simd, a, b, sums[0])];
+        let mut sums = [T::splat(simd, T::zero()); 2];
+        for (&a, &b) in T::vectors::<S>(self.a).0.iter().zip(T::vectors::<S>(self.b).0) {
+            let (a, b) = if SQUARED { (T::times(simd, a, b), T::times(simd, a, b)) } else { (a, b) };
+            sums = [sums[1], T::plus_product(simd, sums[0], a, b)];
         }
-        let done = S::as_simd_f64s(self.a).0.len() * S::F64_LANES;
+        let done = T::vectors::<S>(self.a).0.len() * width::<T, S>();
         let rest = self.a[done..]
             .iter()
             .zip(&self.b[done..])
-            .map(|(a, b)| if SQUARED { (a * b) * (a * b) } else { a * b });
-        rest.fold(simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1])), |sum, term| sum + term)
+            .map(|(&a, &b)| if SQUARED { (a * b) * (a * b) } else { a * b });
+        rest.fold(T::total(simd, T::plus(simd, sums[0], sums[1])), |sum, term| sum + term).wide()
     }
 }
 
 /// Puts the even and the odd points of a row back in order, filling `natural`. Call it `vectorised`.
 #[inline(always)]
-pub(crate) fn interleave(natural: &mut [f64], even: &[f64], odd: &[f64]) {
+pub(crate) fn interleave<T: Real>(natural: &mut [T], even: &[T], odd: &[T]) {
     // Left to a loop over pairs, the compiler moves one value at a time.
     let (blocks, rest) = natural.as_chunks_mut::<8>();
     let done = 4 * blocks.len();
@@ -122,7 +129,7 @@ pub(crate) fn interleave(natural: &mut [f64], even: &[f64], odd: &[f64]) {
 
 /// Separates the even from the odd points of `natural`. Call it `vectorised`.
 #[inline(always)]
-pub(crate) fn deinterleave(natural: &[f64], even: &mut [f64], odd: &mut [f64]) {
+pub(crate) fn deinterleave<T: Real>(natural: &[T], even: &mut [T], odd: &mut [T]) {
     let (pairs, last) = natural.as_chunks::<2>();
     if let [last] = last {
         even[pairs.len()] = *last;
@@ -133,12 +140,7 @@ pub(crate) fn deinterleave(natural: &[f64], even: &mut [f64], odd: &mut [f64]) {
 }
 
 /// Equality, a vector at a time.
-pub(crate) fn same(a: &[f64], b: &[f64]) -> bool {
-    let equal = |(a, b): (&[f64], &[f64])| a.iter().zip(b).fold(true, |equal, (a, b)| equal & (a == b));
+pub(crate) fn same<T: Real>(a: &[T], b: &[T]) -> bool {
+    let equal = |(a, b): (&[T], &[T])| a.iter().zip(b).fold(true, |equal, (a, b)| equal & (a == b));
     a.len() == b.len() && a.chunks(4 * super::LANES).zip(b.chunks(4 * super::LANES)).all(equal)
-}
-
-/// The largest power of two that does not exceed a positive, normal number. Scaling by it is exact.
-pub(crate) fn power_of_two_below(value: f64) -> f64 {
-    f64::from_bits(value.clamp(f64::MIN_POSITIVE, f64::MAX).to_bits() & (0x7ff << 52))
 }

@@ -7,8 +7,9 @@
 #![allow(unsafe_code)]
 
 use super::LANES;
-use super::dispatch::{Instructions, less_product, mul_add};
+use super::dispatch::Instructions;
 use super::lookahead::Lookahead;
+use super::real::{Real, width};
 use pulp::{Simd, WithSimd};
 use std::ops::Range;
 
@@ -20,7 +21,7 @@ pub(crate) struct Tap {
 }
 
 /// The terms of one equation on one half-row, with the bounds of what they read.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Taps {
     /// Never empty. The diagonal is last.
     list: Vec<Tap>,
@@ -46,18 +47,18 @@ impl Taps {
 }
 
 /// One half-row of work. Its lanes in each row are those of the diagonal's values.
-pub(crate) struct Job<'a> {
+pub(crate) struct Job<'a, T> {
     pub taps: &'a Taps,
-    pub coefficients: &'a [f64],
+    pub coefficients: &'a [T],
     /// The lanes over which each term's coefficient, and the weight, is the same.
     pub uniform: Range<usize>,
     /// Where the row starts in `u`, and in the output.
     pub row_start: usize,
     pub out_start: usize,
     /// The row of the right-hand side. A product does not read it.
-    pub source: &'a [f64],
+    pub source: &'a [T],
     /// The row of the smoother's weights. Only relaxing reads it.
-    pub weights: &'a [f64],
+    pub weights: &'a [T],
 }
 
 /// Half-rows to do in turn.
@@ -67,9 +68,12 @@ pub(crate) struct Jobs<J> {
     job: J,
 }
 
-impl<'a, J: Fn(usize) -> Job<'a>> Jobs<J> {
+impl<J> Jobs<J> {
     /// `terms` is the number of taps that every job has, or 0. `job` should be marked `#[inline(always)]`.
-    pub fn new(count: usize, terms: usize, job: J) -> Self {
+    pub fn new<'a, T: 'a>(count: usize, terms: usize, job: J) -> Self
+    where
+        J: Fn(usize) -> Job<'a, T>,
+    {
         Self { count, terms, job }
     }
 }
@@ -80,58 +84,92 @@ pub(crate) const PRODUCT: u8 = 2;
 
 /// `u += factor * weight * (source - A u) / diagonal`, wherever the diagonal is not zero.
 #[inline]
-pub(crate) fn relax<'a>(
+pub(crate) fn relax<'a, T: Real>(
     with: Instructions,
-    u: &mut [f64],
-    factor: f64,
-    jobs: Jobs<impl Fn(usize) -> Job<'a>>,
+    u: &mut [T],
+    factor: T,
+    jobs: Jobs<impl Fn(usize) -> Job<'a, T>>,
     ahead: &mut Lookahead,
 ) {
     let (len, u) = (u.len(), u.as_mut_ptr());
-    Sweep::<_, RELAX, 0> { u, len, out: u, out_len: len, factor, jobs, ahead }.run(with);
+    Sweep::<T, _, RELAX, 0> { u, len, out: u, out_len: len, factor, jobs, ahead }.run(with);
 }
 
 /// `out = source - A u` as the `RESIDUAL`, or `A u` as the `PRODUCT`.
 #[inline]
-pub(crate) fn apply<'a, const MODE: u8>(
+pub(crate) fn apply<'a, T: Real, const MODE: u8>(
     with: Instructions,
-    u: &[f64],
-    out: &mut [f64],
-    jobs: Jobs<impl Fn(usize) -> Job<'a>>,
+    u: &[T],
+    out: &mut [T],
+    jobs: Jobs<impl Fn(usize) -> Job<'a, T>>,
     ahead: &mut Lookahead,
 ) {
     let (len, out_len) = (u.len(), out.len());
-    Sweep::<_, MODE, 0> { u: u.as_ptr(), len, out: out.as_mut_ptr(), out_len, factor: 0.0, jobs, ahead }
-        .run(with);
+    Sweep::<T, _, MODE, 0> {
+        u: u.as_ptr(),
+        len,
+        out: out.as_mut_ptr(),
+        out_len,
+        factor: T::zero(),
+        jobs,
+        ahead,
+    }
+    .run(with);
 }
 
 /// `u` is valid to read for `len` values and `out` to write for `out_len`, and nothing else uses `out`.
 /// `N` is the number of taps, or 0 for any number.
-struct Sweep<'s, J, const MODE: u8, const N: usize> {
-    u: *const f64,
+struct Sweep<'s, T, J, const MODE: u8, const N: usize> {
+    u: *const T,
     len: usize,
-    out: *mut f64,
+    out: *mut T,
     out_len: usize,
-    factor: f64,
+    factor: T,
     jobs: Jobs<J>,
     ahead: &'s mut Lookahead,
 }
 
-impl<'a, J: Fn(usize) -> Job<'a>, const MODE: u8> Sweep<'_, J, MODE, 0> {
+impl<'a, T: Real, J: Fn(usize) -> Job<'a, T>, const MODE: u8> Sweep<'_, T, J, MODE, 0> {
     /// The common stencils get loops of their own, which keep uniform coefficients in registers.
     #[inline]
     fn run(self, with: Instructions) {
         let Self { u, len, out, out_len, factor, jobs, ahead } = self;
         match jobs.terms {
-            5 => with.run(Sweep::<J, MODE, 5> { u, len, out, out_len, factor, jobs, ahead }),
-            7 => with.run(Sweep::<J, MODE, 7> { u, len, out, out_len, factor, jobs, ahead }),
-            9 => with.run(Sweep::<J, MODE, 9> { u, len, out, out_len, factor, jobs, ahead }),
-            _ => with.run(Self { u, len, out, out_len, factor, jobs, ahead }),
+            5 => with.run_in_blocks::<T, _>(Sweep::<T, J, MODE, 5> {
+                u,
+                len,
+                out,
+                out_len,
+                factor,
+                jobs,
+                ahead,
+            }),
+            7 => with.run_in_blocks::<T, _>(Sweep::<T, J, MODE, 7> {
+                u,
+                len,
+                out,
+                out_len,
+                factor,
+                jobs,
+                ahead,
+            }),
+            9 => with.run_in_blocks::<T, _>(Sweep::<T, J, MODE, 9> {
+                u,
+                len,
+                out,
+                out_len,
+                factor,
+                jobs,
+                ahead,
+            }),
+            _ => with.run_in_blocks::<T, _>(Self { u, len, out, out_len, factor, jobs, ahead }),
         }
     }
 }
 
-impl<'a, J: Fn(usize) -> Job<'a>, const MODE: u8, const N: usize> WithSimd for Sweep<'_, J, MODE, N> {
+impl<'a, T: Real, J: Fn(usize) -> Job<'a, T>, const MODE: u8, const N: usize> WithSimd
+    for Sweep<'_, T, J, MODE, N>
+{
     type Output = ();
 
     #[inline(always)]
@@ -151,7 +189,7 @@ impl<'a, J: Fn(usize) -> Job<'a>, const MODE: u8, const N: usize> WithSimd for S
                     && (MODE == PRODUCT || fits(own, source.len()))
                     && (MODE != RELAX || fits(own, weights.len()))
             );
-            let half_row = HalfRow::<S, MODE, N> {
+            let half_row = HalfRow::<T, S, MODE, N> {
                 simd,
                 factor: self.factor,
                 taps: list,
@@ -181,20 +219,20 @@ impl<'a, J: Fn(usize) -> Job<'a>, const MODE: u8, const N: usize> WithSimd for S
     }
 }
 
-struct HalfRow<'a, S, const MODE: u8, const N: usize> {
+struct HalfRow<'a, T, S, const MODE: u8, const N: usize> {
     simd: S,
-    factor: f64,
+    factor: T,
     taps: &'a [Tap],
-    coefficients: *const f64,
-    values: *const f64,
-    source: *const f64,
-    weights: *const f64,
-    out: *mut f64,
+    coefficients: *const T,
+    values: *const T,
+    source: *const T,
+    weights: *const T,
+    out: *mut T,
 }
 
-impl<S: Simd, const MODE: u8, const N: usize> HalfRow<'_, S, MODE, N> {
+impl<T: Real, S: Simd, const MODE: u8, const N: usize> HalfRow<'_, T, S, MODE, N> {
     /// The vectors in a block.
-    const VECTORS: usize = LANES / S::F64_LANES;
+    const VECTORS: usize = LANES / width::<T, S>();
 
     /// # Safety
     ///
@@ -202,18 +240,19 @@ impl<S: Simd, const MODE: u8, const N: usize> HalfRow<'_, S, MODE, N> {
     #[allow(clippy::needless_range_loop)]
     #[inline(always)]
     unsafe fn run<const UNIFORM: bool>(&self, lanes: Range<usize>, ahead: &mut Lookahead) {
+        assert!(Self::VECTORS > 0, "a vector is no wider than a block");
         let Self { simd, taps, .. } = *self;
         // Varying coefficients are most of the memory that a pass goes through.
         let fetches = if UNIFORM { 1 } else { 4 };
-        let mut stream = ahead.take(lanes.len() / LANES, fetches, self.values);
-        // SAFETY: the caller's promise covers each load and store here. `S::f64s` is plain numbers.
+        let mut stream = ahead.take(lanes.len() / LANES, fetches, self.values.addr());
+        // SAFETY: the caller's promise covers each load and store here. `T::Lanes<S>` is plain numbers.
         unsafe {
             macro_rules! load {
                 ($from:expr, $lane:expr) => {
-                    $from.add($lane).cast::<S::f64s>().read_unaligned()
+                    $from.add($lane).cast::<T::Lanes<S>>().read_unaligned()
                 };
             }
-            let (zero, last) = (simd.splat_f64s(0.0), taps.len() - 1);
+            let (zero, last) = (T::splat(simd, T::zero()), taps.len() - 1);
             let (mut constants, mut coefficients, mut values) =
                 ([zero; N], [self.coefficients; N], [self.values; N]);
             for n in 0..N {
@@ -236,7 +275,7 @@ impl<S: Simd, const MODE: u8, const N: usize> HalfRow<'_, S, MODE, N> {
                 // The source less each term. Two sums in turn hide the latency of the addition.
                 let mut sums = [[zero; 2]; LANES];
                 for v in 0..if MODE == PRODUCT { 0 } else { Self::VECTORS } {
-                    sums[v][0] = load!(self.source, block + v * S::F64_LANES);
+                    sums[v][0] = load!(self.source, block + v * width::<T, S>());
                 }
                 for n in 0..if MODE == RELAX { last } else { last + 1 } {
                     let (coefficients, values) = match N {
@@ -246,30 +285,30 @@ impl<S: Simd, const MODE: u8, const N: usize> HalfRow<'_, S, MODE, N> {
                         _ => (coefficients[n], values[n]),
                     };
                     for v in 0..Self::VECTORS {
-                        let lane = block + v * S::F64_LANES;
+                        let lane = block + v * width::<T, S>();
                         let coefficient = match UNIFORM {
                             true if N > 0 => constants[n],
                             true => load!(coefficients, lanes.start),
                             false => load!(coefficients, lane),
                         };
                         sums[v] =
-                            [sums[v][1], less_product(simd, sums[v][0], coefficient, load!(values, lane))];
+                            [sums[v][1], T::less_product(simd, sums[v][0], coefficient, load!(values, lane))];
                     }
                 }
                 for v in 0..Self::VECTORS {
-                    let (lane, rest) = (block + v * S::F64_LANES, simd.add_f64s(sums[v][0], sums[v][1]));
+                    let (lane, rest) = (block + v * width::<T, S>(), T::plus(simd, sums[v][0], sums[v][1]));
                     let result = match MODE {
-                        PRODUCT => simd.sub_f64s(zero, rest),
+                        PRODUCT => T::minus(simd, zero, rest),
                         RESIDUAL => rest,
                         _ => {
                             let [kept, step] = match UNIFORM {
                                 true => uniform_shares,
                                 false => self.shares(load!(self.weights, lane), load!(diagonal, lane)),
                             };
-                            mul_add(simd, step, rest, simd.mul_f64s(kept, load!(self.out, lane)))
+                            T::plus_product(simd, T::times(simd, kept, load!(self.out, lane)), step, rest)
                         }
                     };
-                    self.out.add(lane).cast::<S::f64s>().write_unaligned(result);
+                    self.out.add(lane).cast::<T::Lanes<S>>().write_unaligned(result);
                 }
                 block += LANES;
             }
@@ -280,11 +319,9 @@ impl<S: Simd, const MODE: u8, const N: usize> HalfRow<'_, S, MODE, N> {
     ///
     /// Dividing is cheaper than streaming a stored reciprocal from memory.
     #[inline(always)]
-    fn shares(&self, weight: S::f64s, diagonal: S::f64s) -> [S::f64s; 2] {
+    fn shares(&self, weight: T::Lanes<S>, diagonal: T::Lanes<S>) -> [T::Lanes<S>; 2] {
         let simd = self.simd;
-        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
-        let is_idle = simd.equal_f64s(diagonal, zero);
-        let weight = simd.select_f64s(is_idle, zero, simd.mul_f64s(simd.splat_f64s(self.factor), weight));
-        [simd.sub_f64s(one, weight), simd.select_f64s(is_idle, zero, simd.div_f64s(weight, diagonal))]
+        let weight = T::masked(simd, T::times(simd, T::splat(simd, self.factor), weight), diagonal);
+        [T::minus(simd, T::splat(simd, T::one()), weight), T::over(simd, weight, diagonal)]
     }
 }

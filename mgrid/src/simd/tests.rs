@@ -1,4 +1,4 @@
-//! Each fast kernel against a plain twin, on random shapes and on every instruction set at hand.
+//! Each fast kernel against a plain twin, on random shapes, in both precisions and on every instruction set at hand.
 
 use super::dispatch::Instructions;
 use super::rows::{Blend, Dot};
@@ -11,49 +11,71 @@ fn cases() -> impl Iterator<Item = (Instructions, Rng)> {
     sets.into_iter().flat_map(|set| (0..200).map(move |seed| (set, Rng::with_seed(seed))))
 }
 
-fn draw(random: &mut Rng, len: usize) -> Vec<f64> {
-    (0..len).map(|_| 0.5 + random.f64()).collect()
+fn draw<T: Real>(random: &mut Rng, len: usize) -> Vec<T> {
+    (0..len).map(|_| T::of(0.5 + random.f64())).collect()
+}
+
+fn wide<T: Real>(values: &[T]) -> Vec<f64> {
+    values.iter().map(|value| value.wide()).collect()
 }
 
 #[track_caller]
-fn assert_close(fast: &[f64], plain: &[f64]) {
-    assert!(
-        fast.len() == plain.len()
-            && fast.iter().zip(plain).all(|(a, b)| (a - b).abs() <= 1e-12 * (1.0 + b.abs())),
-        "{fast:?}\n{plain:?}"
-    );
+fn assert_close<T: Real>(fast: &[T], plain: &[T]) {
+    let (allowed, fast, plain) = (200.0 * T::epsilon().wide(), wide(fast), wide(plain));
+    let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= allowed * (1.0 + b.abs());
+    assert!(fast.len() == plain.len() && fast.iter().zip(&plain).all(is_close), "{fast:?}\n{plain:?}");
 }
 
-#[test]
-fn rows_match_plain_loops() {
+fn sum<T: Real>(terms: impl Iterator<Item = T>) -> T {
+    T::of(terms.map(T::wide).sum())
+}
+
+macro_rules! in_both_precisions {
+    ($($test:ident: $check:ident),*) => {$(
+        #[test]
+        fn $test() {
+            $check::<f64>();
+            $check::<f32>();
+        }
+    )*};
+}
+
+in_both_precisions!(rows_match_plain_loops: rows, blocks_match_plain_loops: blocks, stencils_match_plain_loops: stencils);
+
+fn rows<T: Real>() {
     for (set, mut random) in cases() {
         let (len, keep) = (random.usize(0..70), [0.0, 1.0, -0.3][random.usize(..3)]);
-        let [start, a, b] = [(); 3].map(|()| draw(&mut random, len));
+        let [start, a, b] = [(); 3].map(|()| draw::<T>(&mut random, len));
         let mut out = start.clone();
         set.run(Blend { out: &mut out, keep, rows: &[(2.0, &a), (-0.7, &b)] });
-        assert_close(&out, &(0..len).map(|n| keep * start[n] + 2.0 * a[n] - 0.7 * b[n]).collect::<Vec<_>>());
+        assert_close(
+            &out,
+            &(0..len)
+                .map(|n| T::of(keep) * start[n] + T::of(2.0) * a[n] - T::of(0.7) * b[n])
+                .collect::<Vec<_>>(),
+        );
 
-        let products = || a.iter().zip(&b).map(|(a, b)| a * b);
-        let sums = [set.run(Dot::<false> { a: &a, b: &b }), set.run(Dot::<true> { a: &a, b: &b })];
-        assert_close(&sums, &[products().sum(), products().map(|product| product * product).sum()]);
+        let products = || a.iter().zip(&b).map(|(&a, &b)| a * b);
+        let sums = [set.run(Dot::<T, false> { a: &a, b: &b }), set.run(Dot::<T, true> { a: &a, b: &b })];
+        assert_close(&sums.map(T::of), &[sum(products()), sum(products().map(|product| product * product))]);
 
-        let (mut even, mut odd, mut again) = (vec![0.0; len], vec![0.0; len], vec![0.0; len]);
+        let (mut even, mut odd, mut again) =
+            (vec![T::zero(); len], vec![T::zero(); len], vec![T::zero(); len]);
         deinterleave(&a, &mut even, &mut odd);
         interleave(&mut again, &even, &odd);
         assert!(again == a && (0..len).all(|n| [&even, &odd][n % 2][n / 2] == a[n]));
     }
 }
 
-#[test]
-fn blocks_match_plain_loops() {
+fn blocks<T: Real>() {
     for mut random in (0..200).map(Rng::with_seed) {
         let (len, write) = (2 * LANES * random.usize(0..4), [Write::Replace, Write::Add][random.usize(..2)]);
-        let (start, count) = (draw(&mut random, len), random.usize(0..12));
-        let kept = |n: usize| if write == Write::Add { start[n] } else { 0.0 };
-        let rows: Vec<_> = (0..count).map(|_| [(); 2].map(|()| draw(&mut random, len + 3))).collect();
+        let (start, count) = (draw::<T>(&mut random, len), random.usize(0..12));
+        let kept = |n: usize| if write == Write::Add { start[n] } else { T::zero() };
+        let rows: Vec<_> = (0..count).map(|_| [(); 2].map(|()| draw::<T>(&mut random, len + 3))).collect();
         let mut out = start.clone();
         sum_products(&mut out, write, &rows.iter().map(|[a, b]| (&a[..], &b[..])).collect::<Vec<_>>());
-        let plain = |n| kept(n) + rows.iter().map(|[a, b]| a[n] * b[n]).sum::<f64>();
+        let plain = |n| kept(n) + sum(rows.iter().map(|[a, b]| a[n] * b[n]));
         assert_close(&out, &(0..len).map(plain).collect::<Vec<_>>());
 
         // Most outputs have the same taps, so that blocks merge into runs.
@@ -62,24 +84,26 @@ fn blocks_match_plain_loops() {
             _ => vec![(LANES + n, 0.25), (LANES + n + 1, 0.75)],
         };
         let outputs: Vec<Vec<_>> = (0..len.saturating_sub(3)).map(taps).collect();
-        let (input, mut out) = (draw(&mut random, len + 2 * LANES), start.clone());
+        let (input, mut out) = (draw::<T>(&mut random, len + 2 * LANES), start.clone());
         Band::new(len, outputs.iter().cloned()).apply(&input, write, &mut out);
         let plain =
-            |n| kept(n) + outputs.get(n).into_iter().flatten().map(|&(at, a)| a * input[at]).sum::<f64>();
+            |n| kept(n) + sum(outputs.get(n).into_iter().flatten().map(|&(at, a)| T::of(a) * input[at]));
         assert_close(&out, &(0..len).map(plain).collect::<Vec<_>>());
     }
 }
 
-#[test]
-fn stencils_match_plain_loops() {
+fn stencils<T: Real>() {
     for (set, mut random) in cases() {
         let (lanes, terms) = (LANES * random.usize(1..7), [1, 3, 5, 7, 9, 27][random.usize(..6)]);
         let uniform = LANES * random.usize(0..3)..(LANES * random.usize(0..7)).min(lanes);
         // The half-row is in the middle of `u`, and its neighbours anywhere to either side.
-        let (u, source, mut coefficients) =
-            (draw(&mut random, 5 * lanes), draw(&mut random, lanes), draw(&mut random, terms * lanes));
-        let mut weights = draw(&mut random, lanes);
-        coefficients[(terms - 1) * lanes + random.usize(..lanes)] = 0.0;
+        let (u, source, mut coefficients) = (
+            draw::<T>(&mut random, 5 * lanes),
+            draw::<T>(&mut random, lanes),
+            draw::<T>(&mut random, terms * lanes),
+        );
+        let mut weights = draw::<T>(&mut random, lanes);
+        coefficients[(terms - 1) * lanes + random.usize(..lanes)] = T::zero();
         uniform.clone().for_each(|lane| weights[lane] = weights[uniform.start]);
         for (row, lane) in (0..terms).flat_map(|row| uniform.clone().map(move |lane| (row, lane))) {
             coefficients[row * lanes + lane] = coefficients[row * lanes + uniform.start];
@@ -106,25 +130,25 @@ fn stencils_match_plain_loops() {
         ahead.add(source.as_ptr().addr()..source.as_ptr_range().end.addr());
         ahead.spread_over(3);
         let product = |n: usize| {
-            taps.iter()
-                .map(|tap| {
-                    coefficients[tap.coefficients + n] * u[(2 * lanes + n).wrapping_add_signed(tap.values)]
-                })
-                .sum::<f64>()
+            sum(taps.iter().map(|tap| {
+                coefficients[tap.coefficients + n] * u[(2 * lanes + n).wrapping_add_signed(tap.values)]
+            }))
         };
 
-        let mut out = vec![f64::NAN; lanes];
-        stencil::apply::<PRODUCT>(set, &u, &mut out, jobs(0), ahead);
+        let mut out = vec![T::nan(); lanes];
+        stencil::apply::<T, PRODUCT>(set, &u, &mut out, jobs(0), ahead);
         assert_close(&out, &(0..lanes).map(product).collect::<Vec<_>>());
-        stencil::apply::<RESIDUAL>(set, &u, &mut out, jobs(0), ahead);
+        stencil::apply::<T, RESIDUAL>(set, &u, &mut out, jobs(0), ahead);
         assert_close(&out, &(0..lanes).map(|n| source[n] - product(n)).collect::<Vec<_>>());
 
         let (mut fast, mut plain) = (u.clone(), u.clone());
-        stencil::relax(set, &mut fast, 1.3, jobs(2 * lanes), ahead);
-        for (n, diagonal) in
-            coefficients[(terms - 1) * lanes..].iter().enumerate().filter(|(_, diagonal)| **diagonal != 0.0)
+        stencil::relax(set, &mut fast, T::of(1.3), jobs(2 * lanes), ahead);
+        for (n, diagonal) in coefficients[(terms - 1) * lanes..]
+            .iter()
+            .enumerate()
+            .filter(|(_, diagonal)| **diagonal != T::zero())
         {
-            plain[2 * lanes + n] += 1.3 * weights[n] * (source[n] - product(n)) / diagonal;
+            plain[2 * lanes + n] += T::of(1.3) * weights[n] * (source[n] - product(n)) / *diagonal;
         }
         assert_close(&fast, &plain);
     }
@@ -138,5 +162,5 @@ fn a_tap_outside_the_values_is_caught_before_it_is_read() {
     let job =
         |_| Job { taps, coefficients, uniform: 0..0, row_start: 0, out_start: 0, source: &[], weights: &[] };
     let (jobs, ahead) = (Jobs::new(1, 2, job), &mut Lookahead::default());
-    stencil::apply::<PRODUCT>(Instructions::Portable, &[0.0; 16], &mut [0.0; 8], jobs, ahead);
+    stencil::apply::<f64, PRODUCT>(Instructions::Portable, &[0.0; 16], &mut [0.0; 8], jobs, ahead);
 }

@@ -7,11 +7,11 @@ use crate::engine::{Engine, Request};
 use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::mesh::{from_core, indices, to_core};
-use crate::multigrid::{OwnWeights, State};
+use crate::multigrid::OwnWeights;
 use crate::report::Report;
 use crate::settings::Settings;
 use crate::stencil::Equations;
-use crate::storage::Vector;
+use crate::storage::{State, Vector};
 use std::array::from_fn;
 
 #[derive(Debug)]

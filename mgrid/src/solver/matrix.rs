@@ -6,10 +6,10 @@ use crate::assemble::MatrixEquations;
 use crate::engine::{Engine, Progress, Request};
 use crate::error::{Error, Result};
 use crate::method::Smoother;
-use crate::multigrid::State;
 use crate::operator::Matrix;
 use crate::report::Report;
 use crate::settings::Settings;
+use crate::storage::State;
 use std::ops::ControlFlow;
 
 /// Solves `A x = b` for a [`Matrix`] whose rows are the points of a grid, last axis fastest.

@@ -1,9 +1,11 @@
 //! One cycle as a linear operator.
 
 use super::arrays::{Frame, Role};
+use crate::choose::{Purpose, choose};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::multigrid::{Hierarchy, OwnWeights, Start};
+use crate::multigrid::{Hierarchy, OwnWeights};
+use crate::relax::Start;
 use crate::stencil::Equations;
 
 /// One cycle from a zero guess: a fixed linear approximation to the operator's inverse, with zero
@@ -31,7 +33,7 @@ use crate::stencil::Equations;
 /// ```
 #[derive(Debug)]
 pub struct Preconditioner {
-    hierarchy: Hierarchy,
+    hierarchy: Hierarchy<f64>,
     equations: Equations,
     frame: Frame,
     singular: Vec<usize>,
@@ -53,9 +55,15 @@ impl Preconditioner {
                 "the operator is not symmetric, so no cycle for it is. Use `preconditioner`, with GMRES.",
             ));
         }
-        let plan = if symmetric { engine.hierarchy.plan.symmetric() } else { engine.hierarchy.plan.clone() };
+        let plan = choose(
+            &engine.facts,
+            &engine.settings,
+            engine.plan.tier,
+            String::new(),
+            if symmetric { Purpose::SymmetricPreconditioner } else { Purpose::Solve },
+        )?;
         let (hierarchy, equations) = (engine.hierarchy_for(&plan, own_weights)?, engine.equations.clone());
-        let singular = if engine.is_symmetric() { plan.singular } else { Vec::new() };
+        let singular = if engine.is_symmetric() { plan.recipe.singular } else { Vec::new() };
         Ok(Self { hierarchy, equations, frame, singular, given })
     }
 

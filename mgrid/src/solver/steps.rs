@@ -6,9 +6,9 @@ use super::session::Session;
 use crate::boundary::Domain;
 use crate::error::{Error, Result};
 use crate::field::Field;
-use crate::multigrid::{Stage, Start, State, Sweeps};
-use crate::relax::Order;
-use crate::storage::Vector;
+use crate::multigrid::Level;
+use crate::relax::{Order, Start, Sweeps};
+use crate::storage::{State, Vector};
 use ndarray::ArrayD;
 
 /// The single steps of a cycle on a solver's levels, from [`Multigrid::steps`](crate::Multigrid::steps).
@@ -44,7 +44,7 @@ impl<'a, const D: usize> Steps<'a, D> {
         let (discrete, domain, solution) = session.load()?;
         // Writing back must not fail later, in `drop`.
         discrete.store(domain, 1.0, solution)?;
-        for stage in &mut discrete.engine.hierarchy.stages[1..] {
+        for stage in &mut discrete.engine.hierarchy.levels[1..] {
             stage.state.u.clear();
             stage.state.f.clear();
         }
@@ -53,14 +53,14 @@ impl<'a, const D: usize> Steps<'a, D> {
 
     /// The number of levels.
     pub fn levels(&self) -> usize {
-        self.discrete.engine.hierarchy.stages.len()
+        self.discrete.engine.hierarchy.levels.len()
     }
 
     /// A level and those below it, of which there must be `below`.
-    fn stages(&mut self, level: usize, below: usize) -> Result<&mut [Stage]> {
+    fn stages(&mut self, level: usize, below: usize) -> Result<&mut [Level<f64>]> {
         let last = self.levels() - 1;
         match level.saturating_add(below) <= last {
-            true => Ok(&mut self.discrete.engine.hierarchy.stages[level..]),
+            true => Ok(&mut self.discrete.engine.hierarchy.levels[level..]),
             false if level == last => Err(Error::setting(format!(
                 "level {level} is the coarsest. Solve it with `cycle`, or lower `coarsest`."
             ))),
@@ -94,15 +94,14 @@ impl<'a, const D: usize> Steps<'a, D> {
 
     /// One whole cycle from a level down. On the coarsest level that is the direct solve.
     pub fn cycle(&mut self, level: usize) -> Result<()> {
-        let shape = self.discrete.engine.hierarchy.plan.method.cycle;
-        crate::engine::cycles(self.stages(level, 0)?, &[shape], Start::Current);
+        let shape = self.discrete.engine.plan.method.cycle;
+        crate::multigrid::cycles(self.stages(level, 0)?, &[shape], Start::Current);
         Ok(())
     }
 
     /// The 2-norm of the residual on the finest level.
     pub fn residual_norm(&mut self) -> f64 {
-        let engine = &mut self.discrete.engine;
-        engine.hierarchy.stages[0].residual_norm(&engine.equations)
+        self.discrete.engine.residual_norm()
     }
 
     /// A level's values at its unknowns, which leave out the vertices of Dirichlet sides.
@@ -112,7 +111,7 @@ impl<'a, const D: usize> Steps<'a, D> {
 
     /// A level's residual at its unknowns, over the diagonal: the change that a Jacobi sweep would make.
     pub fn scaled_residual(&mut self, level: usize) -> Result<ArrayD<f64>> {
-        let Stage { stencil, state: State { u, f }, .. } = &mut self.stages(level, 0)?[0];
+        let Level { stencil, state: State { u, f }, .. } = &mut self.stages(level, 0)?[0];
         let (mut residual, diagonal) =
             (Vector::zeros(&stencil.layout), stencil.layout.component(stencil.diagonal_slot(0)));
         stencil.residual(u, f, &mut residual);

@@ -2,30 +2,30 @@
 
 use super::Stencil;
 use crate::simd::stencil::{self as kernel, Job, Jobs, PRODUCT, RESIDUAL};
-use crate::simd::{Buffer, CHOSEN, Lookahead};
+use crate::simd::{Buffer, CHOSEN, Lookahead, Real};
 use crate::storage::{Around, HalfRow, Row, Slab, Table, Vector};
 use std::ops::Range;
 
 /// A row to apply a stencil to.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct RowAt<'a> {
+pub(crate) struct RowAt<'a, T> {
     pub i: usize,
     pub j: usize,
     /// Where it starts in `u`, and in the output.
     pub row_start: usize,
     pub out_start: usize,
-    pub source: &'a [f64],
+    pub source: &'a [T],
 }
 
 /// What a scalar smoother's weight is multiplied by at each point.
 #[derive(Debug)]
-pub(crate) enum Weights {
+pub(crate) enum Weights<T> {
     /// A row of ones.
-    Ones(Buffer),
-    Own(Table),
+    Ones(Buffer<T>),
+    Own(Table<T>),
 }
 
-impl Stencil {
+impl<T: Real> Stencil<T> {
     /// The number of terms in each equation, or 0 in a system.
     #[inline]
     fn width(&self) -> usize {
@@ -35,9 +35,9 @@ impl Stencil {
     /// The residual or the product on one or both `parities` of some rows, for every equation.
     fn apply<const MODE: u8>(
         &self,
-        (rows, parities): (&[RowAt<'_>], Range<usize>),
-        u: &[f64],
-        out: &mut [f64],
+        (rows, parities): (&[RowAt<'_, T>], Range<usize>),
+        u: &[T],
+        out: &mut [T],
         ahead: &mut Lookahead,
     ) {
         let (taps, both) = (self.taps.as_flattened(), parities.len() - 1);
@@ -59,42 +59,48 @@ impl Stencil {
                 Job { taps, coefficients, uniform, row_start, out_start, source, weights: &[] }
             },
         );
-        kernel::apply::<MODE>(*CHOSEN, u, out, jobs, ahead);
+        kernel::apply::<T, MODE>(*CHOSEN, u, out, jobs, ahead);
     }
 
     /// `out = source - A u` on some rows, fetching other memory meanwhile.
     #[inline]
-    pub fn residual_rows(&self, rows: &[RowAt<'_>], u: &[f64], out: &mut [f64], ahead: &mut Lookahead) {
+    pub fn residual_rows(&self, rows: &[RowAt<'_, T>], u: &[T], out: &mut [T], ahead: &mut Lookahead) {
         self.apply::<RESIDUAL>((rows, 0..2), u, out, ahead);
     }
 
     /// The same on one row.
     #[inline]
-    pub fn residual_row(&self, i: usize, j: usize, u: Around<'_>, source: &[f64], out: &mut [f64]) {
+    pub fn residual_row(&self, i: usize, j: usize, u: Around<'_, T>, source: &[T], out: &mut [T]) {
         self.residual_rows(&[u.row_at(i, j, source)], u.values, out, &mut Lookahead::default());
     }
 
     /// The same on a half-row. `source` and `out` are whole rows.
     #[inline]
-    pub fn residual_half_row(&self, at: HalfRow, u: Around<'_>, source: &[f64], out: &mut [f64]) {
+    pub fn residual_half_row(&self, at: HalfRow, u: Around<'_, T>, source: &[T], out: &mut [T]) {
         let half = (&[u.row_at(at.i, at.j, source)][..], at.parity..at.parity + 1);
         self.apply::<RESIDUAL>(half, u.values, out, &mut Lookahead::default());
     }
 
     /// `out = A u` on a row.
-    pub fn apply_row(&self, i: usize, j: usize, u: Around<'_>, out: &mut [f64]) {
+    pub fn apply_row(&self, i: usize, j: usize, u: Around<'_, T>, out: &mut [T]) {
         self.apply::<PRODUCT>((&[u.row_at(i, j, &[])], 0..2), u.values, out, &mut Lookahead::default());
     }
 
     /// `out = f - A u`.
-    pub fn residual(&self, u: &mut Vector, f: &Vector, out: &mut Vector) {
+    pub fn residual(&self, u: &mut Vector<T>, f: &Vector<T>, out: &mut Vector<T>) {
         u.fill_halo();
         out.update(|i, j, row| self.residual_row(i, j, u.around(i, j), f.row(i, j), row));
     }
 
+    /// `out = A u`.
+    pub fn product(&self, u: &mut Vector<T>, out: &mut Vector<T>) {
+        u.fill_halo();
+        out.update(|i, j, row| self.apply_row(i, j, u.around(i, j), row));
+    }
+
     /// `out = |A| |u|` on a row: the size of the terms whose round-off the residual holds.
-    pub fn magnitude_row(&self, i: usize, j: usize, u: Around<'_>, out: &mut [f64]) {
-        out.fill(0.0);
+    pub fn magnitude_row(&self, i: usize, j: usize, u: Around<'_, T>, out: &mut [T]) {
+        out.fill(T::zero());
         let coefficients = self.table.row(i, j).values;
         for [equation, parity] in crate::mesh::indices([0..self.layout.components, 0..2]) {
             for tap in self.taps[equation][parity].iter() {
@@ -102,7 +108,7 @@ impl Stencil {
                     .iter()
                     .zip(&u.values[u.row_start.wrapping_add_signed(tap.values)..]);
                 let out = &mut out[self.layout.half_row(equation, parity)];
-                out.iter_mut().zip(products).for_each(|(sum, (a, u))| *sum += (a * u).abs());
+                out.iter_mut().zip(products).for_each(|(sum, (&a, &u))| *sum += (a * u).abs());
             }
         }
     }
@@ -113,8 +119,8 @@ impl Stencil {
         &self,
         count: usize,
         half_row: impl Fn(usize) -> HalfRow,
-        (factor, weights): (f64, &Weights),
-        (u, f): (&mut Slab<'_>, &Vector),
+        (factor, weights): (f64, &Weights<T>),
+        (u, f): (&mut Slab<'_, T>, &Vector<T>),
         ahead: &mut Lookahead,
     ) {
         let (sources, taps) = (&f.values[u.origin()..], &self.taps[0]);
@@ -139,14 +145,14 @@ impl Stencil {
                 Job { taps, coefficients, uniform, row_start, out_start: row_start, source, weights }
             },
         );
-        kernel::relax(*CHOSEN, u, factor, jobs, ahead);
+        kernel::relax(*CHOSEN, u, T::of(factor), jobs, ahead);
     }
 }
 
-impl Around<'_> {
+impl<T> Around<'_, T> {
     /// Its row, to be written at the start of an output.
     #[inline]
-    pub fn row_at(self, i: usize, j: usize, source: &[f64]) -> RowAt<'_> {
+    pub fn row_at(self, i: usize, j: usize, source: &[T]) -> RowAt<'_, T> {
         RowAt { i, j, row_start: self.row_start, out_start: 0, source }
     }
 }

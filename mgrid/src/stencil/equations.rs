@@ -2,7 +2,7 @@
 
 use super::Stencil;
 use crate::simd::{blend, dot, weighted_squares};
-use crate::storage::{Layout, Table, Vector, each_row};
+use crate::storage::{Layout, Table, Vector, sum_rows};
 use std::sync::Arc;
 
 /// The weighted operator `W L`, and `W`.
@@ -49,7 +49,7 @@ impl Equations {
 
     /// The 2-norm of a right-hand side or residual, in the user's scaling.
     pub fn norm(&self, vector: &Vector) -> f64 {
-        self.root(each_row(self.layout(), [], |i, j, []| [self.squares(i, j, vector.row(i, j))])[0])
+        self.root(sum_rows(self.layout(), |i, j| [self.squares(i, j, vector.row(i, j))])[0])
     }
 
     /// The largest magnitude in a right-hand side, in the user's scaling.
@@ -82,7 +82,7 @@ impl Equations {
     /// Returns that constant, and the mean magnitude that the source had.
     pub fn balance(&self, rhs: &mut Vector, component: usize) -> [f64; 2] {
         let (layout, part) = (self.layout(), self.layout().component(component));
-        let [sum, size, volume] = layout.ranks().sum(each_row(layout, [], |i, j, []| {
+        let [sum, size, volume] = layout.ranks().sum(sum_rows(layout, |i, j| {
             let (values, weights) = (&rhs.row(i, j)[part.clone()], &self.weight_row(i, j).0[part.clone()]);
             [values.iter().sum(), values.iter().map(|value| value.abs()).sum(), weights.iter().sum()]
         }));
@@ -96,7 +96,7 @@ impl Equations {
     pub fn centre(&self, u: &mut Vector, component: usize) {
         let (layout, part) = (self.layout(), self.layout().component(component));
         let weights = |i, j| &self.weight_row(i, j).0[part.clone()];
-        let [sum, volume] = layout.ranks().sum(each_row(layout, [], |i, j, []| {
+        let [sum, volume] = layout.ranks().sum(sum_rows(layout, |i, j| {
             [dot(weights(i, j), &u.row(i, j)[part.clone()]), weights(i, j).iter().sum()]
         }));
         u.update(|i, j, row| {

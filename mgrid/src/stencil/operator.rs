@@ -2,8 +2,11 @@
 
 use crate::mesh::offsets;
 use crate::ranks::Reduction;
+use crate::simd::Real;
 use crate::simd::stencil::{Tap, Taps};
 use crate::storage::{Layout, Table, Vector};
+use std::any::Any;
+use std::sync::Arc;
 
 /// One entry of a stencil: equation `row` reads component `column` at `offset`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -42,10 +45,10 @@ impl Term {
 /// Diagonals are positive as a rule. A point that is not an unknown has a row of zeros, and keeps
 /// its value. A term that points past a wall multiplies zero; its coefficient is the wall's conductance.
 #[derive(Debug)]
-pub(crate) struct Stencil {
+pub(crate) struct Stencil<T = f64> {
     pub layout: Layout,
     pub terms: Vec<Term>,
-    pub table: Table,
+    pub table: Table<T>,
     /// For each equation and parity.
     pub(super) taps: Vec<[Taps; 2]>,
 }
@@ -79,24 +82,6 @@ impl Stencil {
         Self { layout: layout.clone(), terms, table, taps }
     }
 
-    pub fn find(&self, row: usize, column: usize, offset: [isize; 3]) -> Option<&Term> {
-        self.terms.iter().find(|term| (term.row, term.column, term.offset) == (row, column, offset))
-    }
-
-    pub fn diagonal_slot(&self, component: usize) -> usize {
-        self.find(component, component, [0; 3]).expect("a stencil keeps its diagonals").slot
-    }
-
-    /// Whether every term lies along an axis, which makes red-black a valid order.
-    pub fn is_star(&self) -> bool {
-        self.terms.iter().all(|term| term.offset.iter().filter(|&&by| by != 0).count() <= 1)
-    }
-
-    /// Whether any point is coupled to another along an axis.
-    pub fn couples(&self, axis: usize) -> bool {
-        self.layout.global[axis] > 1 && self.terms.iter().any(|term| term.offset[axis] != 0)
-    }
-
     /// A stencil of the terms that are `kept`. `write(i, j, old, new)` gives a term's coefficients along a row.
     pub fn rewritten(
         &self,
@@ -113,10 +98,43 @@ impl Stencil {
         Self::new(layout, Term::packed(&old), table)
     }
 
+    /// The same operator in another precision. In `f64` it is shared.
+    pub fn narrowed<T: Real>(self: &Arc<Self>) -> Arc<Stencil<T>> {
+        (self.clone() as Arc<dyn Any + Send + Sync>).downcast().unwrap_or_else(|_| {
+            let Self { layout, terms, table, taps } = &**self;
+            Arc::new(Stencil {
+                layout: layout.clone(),
+                terms: terms.clone(),
+                table: table.rounded(),
+                taps: taps.clone(),
+            })
+        })
+    }
+
     /// The same operator on the same level, cut among the ranks in another way.
     pub fn regrouped(&self, layout: &Layout) -> Self {
         let mut moved = Vector::zeros(&layout.with_components(self.table.layout.components));
         moved.regroup_from(&self.table.to_vector(|_, _| true));
         Self::new(layout, self.terms.clone(), Table::from_vector(moved))
+    }
+}
+
+impl<T> Stencil<T> {
+    pub fn find(&self, row: usize, column: usize, offset: [isize; 3]) -> Option<&Term> {
+        self.terms.iter().find(|term| (term.row, term.column, term.offset) == (row, column, offset))
+    }
+
+    pub fn diagonal_slot(&self, component: usize) -> usize {
+        self.find(component, component, [0; 3]).expect("a stencil keeps its diagonals").slot
+    }
+
+    /// Whether every term lies along an axis, which makes red-black a valid order.
+    pub fn is_star(&self) -> bool {
+        self.terms.iter().all(|term| term.offset.iter().filter(|&&by| by != 0).count() <= 1)
+    }
+
+    /// Whether any point is coupled to another along an axis.
+    pub fn couples(&self, axis: usize) -> bool {
+        self.layout.global[axis] > 1 && self.terms.iter().any(|term| term.offset[axis] != 0)
     }
 }

@@ -3,6 +3,7 @@
 use super::{Layout, Vector};
 use crate::mesh::indices;
 use crate::ranks::Message;
+use crate::simd::Real;
 use std::array::from_fn;
 use std::ops::Range;
 
@@ -33,7 +34,7 @@ impl Layout {
     }
 }
 
-impl Vector {
+impl<T: Real> Vector<T> {
     /// Fills the halo on every linked axis. Going axis by axis carries the edges and corners along.
     pub fn fill_halo(&mut self) {
         let Self { layout, values } = self;
@@ -52,7 +53,7 @@ impl Vector {
             let ends = (0..2).filter_map(|end| Some((end, neighbours[end]?)));
             let pack = |end: usize| {
                 layout.face(axis, edge[end]).fold(Vec::new(), |mut packed, part| {
-                    packed.extend_from_slice(&values[part]);
+                    packed.extend(values[part].iter().map(|value| value.wide()));
                     packed
                 })
             };
@@ -64,7 +65,7 @@ impl Vector {
                 let mut rest = &received[..];
                 for part in layout.face(axis, halo[end]) {
                     let (piece, later) = rest.split_at(part.len());
-                    values[part].copy_from_slice(piece);
+                    values[part].iter_mut().zip(piece).for_each(|(value, &sent)| *value = T::of(sent));
                     rest = later;
                 }
             }
@@ -72,17 +73,18 @@ impl Vector {
     }
 
     /// Takes the values of the same level as it is cut among the ranks in another way.
-    pub fn regroup_from(&mut self, source: &Vector) {
+    pub fn regroup_from(&mut self, source: &Self) {
         let Self { layout, values } = self;
         let (held, wanted) = (source.layout.split.own_box(), layout.split.own_box());
-        let pack = |(rank, part)| (rank, source.layout.region(part).map(|at| source.values[at]).collect());
+        let pack =
+            |(rank, part)| (rank, source.layout.region(part).map(|at| source.values[at].wide()).collect());
         let sends: Vec<Message> = layout.split.overlaps(&held).map(pack).collect();
         let parts: Vec<_> = source.layout.split.overlaps(&wanted).collect();
         let room = |(rank, part): &(usize, [_; 3])| (*rank, vec![0.0; layout.region(part.clone()).count()]);
         let mut receives: Vec<Message> = parts.iter().map(room).collect();
         layout.ranks().exchange(&sends, &mut receives);
         for ((_, part), (_, received)) in parts.into_iter().zip(receives) {
-            layout.region(part).zip(received).for_each(|(at, value)| values[at] = value);
+            layout.region(part).zip(received).for_each(|(at, value)| values[at] = T::of(value));
         }
     }
 }

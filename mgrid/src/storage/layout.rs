@@ -6,7 +6,7 @@
 
 use crate::mesh::core_axes;
 use crate::ranks::{Ranks, Split};
-use crate::simd::{LANES, deinterleave, interleave, vectorised};
+use crate::simd::{LANES, Real, deinterleave, interleave, vectorised};
 use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Arc;
@@ -168,7 +168,7 @@ impl Layout {
 
     /// Copies a component of a row into `natural`, in index order.
     #[inline]
-    pub fn unpack(&self, row: &[f64], component: usize, natural: &mut [f64]) {
+    pub fn unpack<T: Real>(&self, row: &[T], component: usize, natural: &mut [T]) {
         let (even, odd) = row[self.component(component)].split_at(self.half);
         vectorised(
             #[inline(always)]
@@ -178,7 +178,7 @@ impl Layout {
 
     /// Copies values in index order into a component of a row.
     #[inline]
-    pub fn pack(&self, natural: &[f64], row: &mut [f64], component: usize) {
+    pub fn pack<T: Real>(&self, natural: &[T], row: &mut [T], component: usize) {
         let (even, odd) = row[self.component(component)].split_at_mut(self.half);
         vectorised(
             #[inline(always)]

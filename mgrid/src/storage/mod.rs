@@ -8,5 +8,5 @@ mod vector;
 
 pub(crate) use layout::{HalfRow, Layout};
 pub(crate) use table::{Row, Table, TableBuilder, uniform_lanes};
-pub(crate) use threads::{WORTH_A_THREAD, each_plane, each_row, in_pool, map_pieces};
-pub(crate) use vector::{Around, Slab, Vector};
+pub(crate) use threads::{WORTH_A_THREAD, each_plane, each_row, in_pool, map_pieces, sum_rows};
+pub(crate) use vector::{Around, Slab, State, Vector};

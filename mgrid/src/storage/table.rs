@@ -4,7 +4,7 @@
 //! no code of its own.
 
 use super::{Layout, Vector};
-use crate::simd::{Buffer, LANES, same};
+use crate::simd::{Buffer, LANES, Real, same};
 use crate::storage::map_pieces;
 use std::convert::Infallible;
 use std::ops::Range;
@@ -14,8 +14,8 @@ const REMEMBERED: usize = 12;
 
 /// One row of coefficients, laid out like a vector's row with a component for each slot.
 #[derive(Debug, Clone)]
-pub(crate) struct Row<'a> {
-    pub values: &'a [f64],
+pub(crate) struct Row<'a, T = f64> {
+    pub values: &'a [T],
     /// The lanes over which every half-row is constant, so that kernels need not load it.
     pub uniform: Range<usize>,
 }
@@ -29,11 +29,11 @@ struct Class {
 
 /// A number for each slot at each point. The layout's components are the slots that a row stores itself.
 #[derive(Debug)]
-pub(crate) struct Table {
+pub(crate) struct Table<T = f64> {
     pub layout: Layout,
     class_of_row: Vec<u32>,
     classes: Vec<Class>,
-    blocks: Vec<Buffer>,
+    blocks: Vec<Buffer<T>>,
     /// How many values before its own a row begins, to take in the slots of earlier rows.
     lead: usize,
 }
@@ -134,6 +134,23 @@ impl Table {
         vector
     }
 
+    /// A copy in another precision.
+    pub fn rounded<T: Real>(&self) -> Table<T> {
+        let mut ends = vec![0; self.blocks.len()];
+        self.classes
+            .iter()
+            .for_each(|class| ends[class.block] = ends[class.block].max(class.start + self.layout.row_len()));
+        Table {
+            layout: self.layout.clone(),
+            class_of_row: self.class_of_row.clone(),
+            classes: self.classes.clone(),
+            blocks: self.blocks.iter().zip(ends).map(|(block, end)| Buffer::rounded(&block[..end])).collect(),
+            lead: self.lead,
+        }
+    }
+}
+
+impl<T: Real> Table<T> {
     /// Rows with the same class are equal.
     #[inline(always)]
     pub fn class(&self, i: usize, j: usize) -> usize {
@@ -155,18 +172,18 @@ impl Table {
     }
 
     #[inline(always)]
-    pub fn row_of_class(&self, class: usize) -> Row<'_> {
+    pub fn row_of_class(&self, class: usize) -> Row<'_, T> {
         let Class { block, start, uniform } = self.classes[class].clone();
         Row { values: &self.blocks[block][start - self.lead..start + self.layout.row_len()], uniform }
     }
 
     #[inline(always)]
-    pub fn row(&self, i: usize, j: usize) -> Row<'_> {
+    pub fn row(&self, i: usize, j: usize) -> Row<'_, T> {
         self.row_of_class(self.class(i, j))
     }
 
     /// The values from one row to another, if they are stored one after another.
-    pub fn consecutive(&self, first: (usize, usize), last: (usize, usize)) -> Option<&[f64]> {
+    pub fn consecutive(&self, first: (usize, usize), last: (usize, usize)) -> Option<&[T]> {
         let [from, to] = [first, last].map(|(i, j)| &self.classes[self.class(i, j)]);
         let rows = (last.0 - first.0) * self.layout.n[1] + last.1 - first.1;
         (from.block == to.block && from.start + rows * self.layout.row_len() == to.start)
@@ -174,7 +191,7 @@ impl Table {
     }
 
     #[inline]
-    pub fn get(&self, slot: usize, [i, j, k]: [isize; 3]) -> f64 {
+    pub fn get(&self, slot: usize, [i, j, k]: [isize; 3]) -> T {
         self.row(i as usize, j as usize).values[self.layout.in_row(slot, k)]
     }
 }

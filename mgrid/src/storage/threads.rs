@@ -4,6 +4,7 @@
 //! bits on any number of threads.
 
 use super::{Layout, Slab, Vector};
+use crate::simd::Real;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -27,21 +28,22 @@ pub(crate) fn in_pool<T: Send>(layout: &Layout, work: impl FnOnce() -> T + Send)
 }
 
 /// Calls `visit(i, slabs)` for each plane, with the outputs' storage around it, and adds up the results.
-pub(crate) fn each_plane<const W: usize, const S: usize>(
+pub(crate) fn each_plane<T: Real, const W: usize, const S: usize>(
     layout: &Layout,
-    outputs: [Slab<'_>; W],
-    visit: impl Fn(usize, &mut [Slab<'_>; W]) -> [f64; S] + Sync,
+    outputs: [Slab<'_, T>; W],
+    visit: impl Fn(usize, &mut [Slab<'_, T>; W]) -> [f64; S] + Sync,
 ) -> [f64; S] {
     halve(0..layout.n[0], layout.n[1] * layout.n[2], outputs, &visit)
 }
 
-type Visit<'a, const W: usize, const S: usize> = dyn Fn(usize, &mut [Slab<'_>; W]) -> [f64; S] + Sync + 'a;
+type Visit<'a, T, const W: usize, const S: usize> =
+    dyn Fn(usize, &mut [Slab<'_, T>; W]) -> [f64; S] + Sync + 'a;
 
-fn halve<const W: usize, const S: usize>(
+fn halve<T: Real, const W: usize, const S: usize>(
     planes: Range<usize>,
     plane_points: usize,
-    mut slabs: [Slab<'_>; W],
-    visit: &Visit<'_, W, S>,
+    mut slabs: [Slab<'_, T>; W],
+    visit: &Visit<'_, T, W, S>,
 ) -> [f64; S] {
     if planes.len() < 2 || planes.len() * plane_points < 2 * WORTH_A_THREAD {
         return planes.fold([0.0; S], |sums, i| add(sums, visit(i, &mut slabs)));
@@ -61,15 +63,23 @@ fn add<const S: usize>(a: [f64; S], b: [f64; S]) -> [f64; S] {
 }
 
 /// Calls `visit(i, j, rows)` for each row, with that row of each output, and adds up the results.
-pub(crate) fn each_row<const W: usize, const S: usize>(
+pub(crate) fn each_row<T: Real, const W: usize, const S: usize>(
     layout: &Layout,
-    outputs: [&mut Vector; W],
-    visit: impl Fn(usize, usize, [&mut [f64]; W]) -> [f64; S] + Sync,
+    outputs: [&mut Vector<T>; W],
+    visit: impl Fn(usize, usize, [&mut [T]; W]) -> [f64; S] + Sync,
 ) -> [f64; S] {
     each_plane(layout, outputs.map(Vector::slab), |i, slabs| {
         (0..layout.n[1])
             .fold([0.0; S], |sums, j| add(sums, visit(i, j, slabs.each_mut().map(|slab| slab.row(i, j)))))
     })
+}
+
+/// Adds up what `visit(i, j)` returns for each of this rank's rows.
+pub(crate) fn sum_rows<const S: usize>(
+    layout: &Layout,
+    visit: impl Fn(usize, usize) -> [f64; S] + Sync,
+) -> [f64; S] {
+    each_row::<f64, 0, S>(layout, [], |i, j, []| visit(i, j))
 }
 
 /// Cuts the planes into a few pieces and maps each, in order. For set-up, which may allocate.

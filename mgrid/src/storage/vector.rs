@@ -1,17 +1,17 @@
 //! A value at every point of a level, and borrowed parts of it.
 
 use super::Layout;
-use crate::simd::{Buffer, blend, dot};
-use crate::storage::each_row;
+use super::{each_plane, each_row, sum_rows};
+use crate::simd::{Buffer, Real, blend, dot};
 
 /// Values in a [`Layout`]. The padding of a row is zero, except where it is a linked halo.
 #[derive(Debug)]
-pub(crate) struct Vector {
+pub(crate) struct Vector<T = f64> {
     pub layout: Layout,
-    pub values: Buffer,
+    pub values: Buffer<T>,
 }
 
-impl Vector {
+impl<T: Real> Vector<T> {
     pub fn zeros(layout: &Layout) -> Self {
         Self { layout: layout.clone(), values: Buffer::zeros(layout.len()) }
     }
@@ -22,26 +22,26 @@ impl Vector {
     }
 
     #[inline]
-    pub fn row(&self, i: usize, j: usize) -> &[f64] {
+    pub fn row(&self, i: usize, j: usize) -> &[T] {
         self.row_or_halo(i as isize, j as isize)
     }
 
     #[inline]
-    pub fn row_or_halo(&self, i: isize, j: isize) -> &[f64] {
+    pub fn row_or_halo(&self, i: isize, j: isize) -> &[T] {
         &self.values[self.layout.row_start(i, j)..][..self.layout.row_len()]
     }
 
     #[inline]
-    pub fn get(&self, component: usize, point: [isize; 3]) -> f64 {
+    pub fn get(&self, component: usize, point: [isize; 3]) -> T {
         self.values[self.layout.index(component, point)]
     }
 
     #[inline]
-    pub fn at(&mut self, component: usize, point: [isize; 3]) -> &mut f64 {
+    pub fn at(&mut self, component: usize, point: [isize; 3]) -> &mut T {
         &mut self.values[self.layout.index(component, point)]
     }
 
-    pub fn slab(&mut self) -> Slab<'_> {
+    pub fn slab(&mut self) -> Slab<'_, T> {
         let layout = &self.layout;
         let (first_row, plane_len, row_len) = (layout.row_start(0, 0), layout.plane_len(), layout.row_len());
         Slab {
@@ -56,20 +56,34 @@ impl Vector {
 
     /// Everything, for reading around row (i, j).
     #[inline]
-    pub fn around(&self, i: usize, j: usize) -> Around<'_> {
+    pub fn around(&self, i: usize, j: usize) -> Around<'_, T> {
         Around { values: &self.values, row_start: self.layout.row_start(i as isize, j as isize) }
     }
 
     /// Calls `visit(i, j, row)` on every row, on the pool's threads.
-    pub fn update(&mut self, visit: impl Fn(usize, usize, &mut [f64]) + Sync) {
+    pub fn update(&mut self, visit: impl Fn(usize, usize, &mut [T]) + Sync) {
         each_row(&self.layout.clone(), [self], |i, j, [row]| {
             visit(i, j, row);
             []
         });
     }
 
+    /// The same as `visit(i, j, scratch, row)`, with some values of scratch.
+    pub fn update_with_scratch(
+        &mut self,
+        len: usize,
+        visit: impl Fn(usize, usize, &mut [T], &mut [T]) + Sync,
+    ) {
+        let layout = self.layout.clone();
+        each_plane(&layout, [self.slab()], |i, [slab]| {
+            let mut scratch = vec![T::zero(); len];
+            (0..layout.n[1]).for_each(|j| visit(i, j, &mut scratch, slab.row(i, j)));
+            []
+        });
+    }
+
     /// `self = keep * self + sum of weight * vector`.
-    pub fn combine<const N: usize>(&mut self, keep: f64, terms: [(f64, &Vector); N]) {
+    pub fn combine<const N: usize>(&mut self, keep: f64, terms: [(f64, &Self); N]) {
         self.update(|i, j, row| blend(row, keep, terms.map(|(weight, vector)| (weight, vector.row(i, j)))));
     }
 
@@ -78,17 +92,47 @@ impl Vector {
     }
 
     /// The inner products with some vectors, over all ranks. The halo of `self` must be zero.
-    pub fn dots<const N: usize>(&self, others: [&Vector; N]) -> [f64; N] {
-        let own =
-            each_row(&self.layout, [], |i, j, []| others.map(|other| dot(self.row(i, j), other.row(i, j))));
+    pub fn dots<const N: usize>(&self, others: [&Self; N]) -> [f64; N] {
+        debug_assert!(others.iter().all(|other| self.has_clean_ends() || other.has_clean_ends()));
+        let own = sum_rows(&self.layout, |i, j| others.map(|other| dot(self.row(i, j), other.row(i, j))));
         self.layout.ranks().sum(own)
+    }
+
+    /// Whether the places just before and after each row's points hold zeros.
+    fn has_clean_ends(&self) -> bool {
+        let layout = &self.layout;
+        let ends_of =
+            |row: &[T], component| [-1, layout.n[2] as isize].map(|k| row[layout.in_row(component, k)]);
+        let ends = layout
+            .rows(0..layout.n[0])
+            .flat_map(|(i, j)| (0..layout.components).flat_map(move |c| ends_of(self.row(i, j), c)));
+        ends.into_iter().all(|value| value == T::zero() || !value.is_finite())
+    }
+}
+
+impl Vector {
+    pub fn narrowed<T: Real>(self) -> Vector<T> {
+        Vector { values: T::narrow(self.values, self.layout.len()), layout: self.layout }
+    }
+}
+
+/// A level's unknowns and right-hand side.
+#[derive(Debug)]
+pub(crate) struct State<T = f64> {
+    pub u: Vector<T>,
+    pub f: Vector<T>,
+}
+
+impl<T: Real> State<T> {
+    pub fn zeros(layout: &Layout) -> Self {
+        Self { u: Vector::zeros(layout), f: Vector::zeros(layout) }
     }
 }
 
 /// Some whole planes of a vector, borrowed to be changed. Threads get one each.
 #[derive(Debug, Default)]
-pub(crate) struct Slab<'a> {
-    values: &'a mut [f64],
+pub(crate) struct Slab<'a, T = f64> {
+    values: &'a mut [T],
     /// Where `values` starts in the vector, and where the vector's own first plane and row do.
     origin: usize,
     first_plane: usize,
@@ -97,9 +141,9 @@ pub(crate) struct Slab<'a> {
     row_len: usize,
 }
 
-impl<'a> Slab<'a> {
+impl<'a, T> Slab<'a, T> {
     /// A plain array in index order, as planes of rows, of which `first` is row (0, 0).
-    pub fn of_array(values: &'a mut [f64], shape: [usize; 3], first: [usize; 2]) -> Self {
+    pub fn of_array(values: &'a mut [T], shape: [usize; 3], first: [usize; 2]) -> Self {
         let (plane_len, row_len) = (shape[1] * shape[2], shape[2]);
         let first_plane = first[0] * plane_len;
         Self {
@@ -113,7 +157,7 @@ impl<'a> Slab<'a> {
     }
 
     /// The planes before `plane`, and the rest.
-    pub fn split(&mut self, plane: usize) -> (Slab<'_>, Slab<'_>) {
+    pub fn split(&mut self, plane: usize) -> (Slab<'_, T>, Slab<'_, T>) {
         let Self { origin, first_plane, first_row, plane_len, row_len, .. } = *self;
         let cut = first_plane + plane * plane_len;
         let (low, high) = self.values.split_at_mut(cut - origin);
@@ -127,7 +171,7 @@ impl<'a> Slab<'a> {
     }
 
     #[inline]
-    pub fn row(&mut self, i: usize, j: usize) -> &mut [f64] {
+    pub fn row(&mut self, i: usize, j: usize) -> &mut [T] {
         let start = self.row_start(i, j);
         &mut self.values[start..][..self.row_len]
     }
@@ -137,24 +181,24 @@ impl<'a> Slab<'a> {
         self.origin
     }
 
-    pub fn values(&self) -> &[f64] {
+    pub fn values(&self) -> &[T] {
         self.values
     }
 
     /// The slab's values from row (i, j) on.
-    pub fn onwards(&mut self, i: usize, j: usize) -> &mut [f64] {
+    pub fn onwards(&mut self, i: usize, j: usize) -> &mut [T] {
         let start = self.row_start(i, j);
         &mut self.values[start..]
     }
 
     #[inline]
-    pub fn around(&self, i: usize, j: usize) -> Around<'_> {
+    pub fn around(&self, i: usize, j: usize) -> Around<'_, T> {
         Around { values: self.values, row_start: self.row_start(i, j) }
     }
 
     /// All the slab's values, and where each row starts in them.
     #[inline]
-    pub fn whole(&mut self) -> (&mut [f64], impl Fn(usize, usize) -> usize + use<>) {
+    pub fn whole(&mut self) -> (&mut [T], impl Fn(usize, usize) -> usize + use<T>) {
         let Self { origin, first_row, plane_len, row_len, .. } = *self;
         (self.values, move |i, j| first_row + i * plane_len + j * row_len - origin)
     }
@@ -162,7 +206,7 @@ impl<'a> Slab<'a> {
 
 /// The values around a row, and where it starts in them.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Around<'a> {
-    pub values: &'a [f64],
+pub(crate) struct Around<'a, T = f64> {
+    pub values: &'a [T],
     pub row_start: usize,
 }

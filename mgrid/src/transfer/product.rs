@@ -3,7 +3,7 @@
 //! A coarse point's row of `R A` reaches two fine points each way. Each of its entries is formed
 //! along the whole row and at once shared among the parents of the fine point that it reaches.
 
-use super::Adapted;
+use super::BlackBox;
 use crate::mesh::{indices, offsets};
 use crate::simd::{Write, sum_products};
 use crate::stencil::{Stencil, Term};
@@ -21,7 +21,7 @@ struct Entry {
     parents: Vec<(Term, usize)>,
 }
 
-impl Adapted {
+impl BlackBox {
     /// The coefficients of the coarse `terms`. The level must have two or three axes, and no linked halo.
     pub(super) fn product(&self, stencil: &Stencil, terms: &[Term], anchors: &[Vec<usize>; 2]) -> Table {
         let (fine, coarse, entries) = (&stencil.layout, &self.coarse, self.entries(stencil, terms));

@@ -3,15 +3,15 @@
 use super::Few;
 use crate::mesh::{Blend, Coarsening};
 use crate::method::{Prolongation, Restriction};
-use crate::simd::{Band, LANES, Write, deinterleave, interleave, sum_terms, vectorised};
+use crate::simd::{Band, LANES, Real, Write, deinterleave, interleave, sum_terms, vectorised};
 use crate::storage::{Layout, Vector};
 use std::array::from_fn;
 
 /// The classical transfers.
 #[derive(Debug)]
 pub(crate) struct Separable {
-    pub down: Gather,
-    pub up: Spread,
+    pub down: Restrictor,
+    pub up: Prolongator,
     pub reach: usize,
 }
 
@@ -38,13 +38,13 @@ impl Separable {
         };
         Self {
             reach: farthest(0).max(farthest(1)),
-            down: Gather::new(children.each_ref().map(|taps| &taps[..]), fine, coarse),
-            up: Spread::new(parents.each_ref().map(|taps| &taps[..]), fine, coarse),
+            down: Restrictor::new(children.each_ref().map(|taps| &taps[..]), fine, coarse),
+            up: Prolongator::new(parents.each_ref().map(|taps| &taps[..]), fine, coarse),
         }
     }
 }
 
-/// The scratch that a [`Gather`] or a [`Spread`] needs.
+/// The scratch that a [`Restrictor`] or a [`Prolongator`] needs.
 pub(crate) fn scratch_len(fine: &Layout) -> usize {
     4 * fine.half + LANES
 }
@@ -66,19 +66,19 @@ fn each_pair(first: &Blend, second: &Blend, mut visit: impl FnMut(isize, isize, 
 }
 
 #[inline(always)]
-fn sum_rows(out: &mut [f64], write: Write, rows: &[(f64, &[f64])]) {
+fn sum_rows<T: Real>(out: &mut [T], write: Write, rows: &[(f64, &[T])]) {
     sum_terms(
         out,
         write,
         rows.len(),
         #[inline(always)]
-        |n| rows[n],
+        |n| ([T::of(rows[n].0); LANES], rows[n].1),
     );
 }
 
 /// Weighted sums of fine values, one for each coarse point.
 #[derive(Debug)]
-pub(crate) struct Gather {
+pub(crate) struct Restrictor {
     fine: Layout,
     coarse: Layout,
     rows: [Vec<Blend>; 2],
@@ -86,7 +86,7 @@ pub(crate) struct Gather {
     along_row: Band,
 }
 
-impl Gather {
+impl Restrictor {
     pub fn new(children: [&[Blend]; 3], fine: &Layout, coarse: &Layout) -> Self {
         let along_row = own(children[2], 2, coarse, fine);
         let inputs =
@@ -107,13 +107,13 @@ impl Gather {
 
     /// Writes coarse row (i, j) from the fine rows that `child` returns.
     #[inline]
-    pub fn restrict_row<'a>(
+    pub fn restrict_row<'a, T: Real>(
         &self,
         i: usize,
         j: usize,
-        child: impl Fn(isize, isize) -> &'a [f64],
-        scratch: &mut [f64],
-        out: &mut [f64],
+        child: impl Fn(isize, isize) -> &'a [T],
+        scratch: &mut [T],
+        out: &mut [T],
     ) {
         for component in 0..self.fine.components {
             let (mut rows, start) = (Few::new(), self.fine.component(component).start);
@@ -123,19 +123,20 @@ impl Gather {
     }
 
     /// Adds up weighted fine rows of one component, and coarsens the sum along the row.
-    pub fn reduce(&self, rows: &[(f64, &[f64])], scratch: &mut [f64], out: &mut [f64]) {
+    pub fn reduce<T: Real>(&self, rows: &[(f64, &[T])], scratch: &mut [T], out: &mut [T]) {
         let Self { fine, coarse, .. } = self;
         vectorised(
             #[inline(always)]
             || {
                 if fine.global[2] == coarse.global[2] {
                     sum_rows(out, Write::Replace, rows);
-                    (out[coarse.in_row(0, -1)], out[coarse.in_row(0, coarse.n[2] as isize)]) = (0.0, 0.0);
+                    (out[coarse.in_row(0, -1)], out[coarse.in_row(0, coarse.n[2] as isize)]) =
+                        (T::zero(), T::zero());
                     return;
                 }
                 let (sum, natural) = scratch.split_at_mut(2 * fine.half + 2 * LANES);
-                sum[..LANES].fill(0.0);
-                sum[LANES + 2 * fine.half..].fill(0.0);
+                sum[..LANES].fill(T::zero());
+                sum[LANES + 2 * fine.half..].fill(T::zero());
                 sum_rows(&mut sum[LANES..][..2 * fine.half], Write::Replace, rows);
                 self.along_row.apply(sum, Write::Replace, natural);
                 let (even, odd) = out.split_at_mut(coarse.half);
@@ -147,14 +148,14 @@ impl Gather {
 
 /// Weighted sums of coarse values, one for each fine point.
 #[derive(Debug)]
-pub(crate) struct Spread {
+pub(crate) struct Prolongator {
     fine: Layout,
     rows: [Vec<Blend>; 2],
     /// From a coarse row in index order, after a block of margin, to each half of a fine one.
     along_row: [Band; 2],
 }
 
-impl Spread {
+impl Prolongator {
     pub fn new(parents: [&[Blend]; 3], fine: &Layout, coarse: &Layout) -> Self {
         let along_row = own(parents[2], 2, fine, coarse);
         let half_row = |parity| {
@@ -171,7 +172,7 @@ impl Spread {
     }
 
     /// Adds the interpolated `coarse` to fine row (i, j).
-    pub fn add_row(&self, i: usize, j: usize, coarse: &Vector, scratch: &mut [f64], out: &mut [f64]) {
+    pub fn add_row<T: Real>(&self, i: usize, j: usize, coarse: &Vector<T>, scratch: &mut [T], out: &mut [T]) {
         let (fine, layout) = (&self.fine, &coarse.layout);
         for component in 0..fine.components {
             let (mut rows, start) = (Few::new(), layout.component(component).start);
@@ -204,8 +205,8 @@ impl Spread {
 
 /// Copies a row's first component into index order, after a block of margin that ends with its halo.
 #[inline(always)]
-pub(super) fn in_order(layout: &Layout, row: &[f64], natural: &mut [f64]) {
-    natural[..LANES].fill(0.0);
+pub(super) fn in_order<T: Real>(layout: &Layout, row: &[T], natural: &mut [T]) {
+    natural[..LANES].fill(T::zero());
     natural[LANES - 1] = row[layout.in_row(0, -1)];
     interleave(&mut natural[LANES..][..2 * layout.half], row, &row[layout.half..]);
 }

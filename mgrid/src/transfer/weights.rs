@@ -5,10 +5,9 @@
 //! values, and then points between eight. Where the smoother solves lines or planes, so does this,
 //! instead of summing along them.
 
-use super::adapted::Lattice;
+use super::black_box::Lattice;
 use crate::error::Result;
-use crate::mesh::Geometry;
-use crate::relax::Blocks;
+use crate::relax::{Blocks, PlaneSolvers};
 use crate::simd::{Write, blend, sum_products};
 use crate::stencil::{Stencil, Term};
 use crate::storage::{HalfRow, Layout, Table, Vector};
@@ -20,10 +19,10 @@ pub(super) fn interpolation_weights(
     stencil: &Stencil,
     lattice: Lattice,
     along: [bool; 3],
-    geometry: &Geometry,
+    planes: &PlaneSolvers<'_, f64>,
 ) -> Result<Vector> {
     let layout = &stencil.layout;
-    let mut blocks = Blocks::new(&collapsed(stencil, lattice, along), along, geometry)?;
+    let mut blocks = Blocks::new(&collapsed(stencil, lattice, along), along, planes)?;
     // Across an odd periodic seam both points are coarse, so neither is the other's child.
     let wraps =
         from_fn(|a| layout.periodic[a] && (lattice.bit[a] == 0 || layout.global[a].is_multiple_of(2)));

@@ -1,23 +1,29 @@
 //! Full multigrid: solve on the coarsest level, then interpolate and cycle once on each finer one.
 
-use super::cycle::cycles;
+use super::{Hierarchy, Level, Recipe, cycles};
 use crate::mesh::{Blend, Coarsening, Nodes};
 use crate::method::{CoarseOperator, Cycle, Prolongation};
-use crate::multigrid::{Plan, Stage, Start, State};
+use crate::relax::Start;
 use crate::simd::blend;
-use crate::storage::{Layout, Vector, each_plane};
-use crate::transfer::{Gather, Spread, scratch_len};
+use crate::storage::{State, Vector};
+use crate::transfer::{Prolongator, Restrictor, scratch_len};
 
 /// The part of a right-hand side that comes from the walls across an axis of a cell grid.
 ///
 /// It is a conductance times a value, so it coarsens like a conductance, and not like a source.
 pub(crate) type WallData = (usize, Vector);
 
-/// One pass for the correction to the first stage's `u`.
-pub(super) fn full_multigrid(stages: &mut [Stage], plan: &Plan, shape: Cycle, walls: Vec<WallData>) {
-    let [fine, coarser @ ..] = stages else { return };
+impl Hierarchy<f64> {
+    /// One pass for the correction to the finest level's `u`, with a cycle of this shape on each level.
+    pub fn full_multigrid(&mut self, recipe: &Recipe, shape: Cycle, walls: Vec<WallData>) {
+        full_multigrid(&mut self.levels, recipe, shape, walls);
+    }
+}
+
+fn full_multigrid(levels: &mut [Level<f64>], recipe: &Recipe, shape: Cycle, walls: Vec<WallData>) {
+    let [fine, coarser @ ..] = levels else { return };
     let Some(coarse) = coarser.first_mut() else { return fine.solve_directly(Start::Current) };
-    let coarse_walls = match plan.method.coarse_operator {
+    let coarse_walls = match recipe.coarse_operator {
         CoarseOperator::Rediscretised => restrict_data(fine, &mut coarse.state.f, walls),
         CoarseOperator::Galerkin => {
             fine.restrict(&mut coarse.state);
@@ -25,25 +31,26 @@ pub(super) fn full_multigrid(stages: &mut [Stage], plan: &Plan, shape: Cycle, wa
         }
     };
     coarse.state.u.clear();
-    full_multigrid(coarser, plan, shape, coarse_walls);
-    match plan.method.prolongation {
+    full_multigrid(coarser, recipe, shape, coarse_walls);
+    match recipe.transfer.prolongation {
         Prolongation::Operator => fine.correct(&mut coarser[0].state),
         _ => add_cubic(fine, &mut coarser[0].state.u),
     }
-    cycles(stages, &[shape], Start::Current);
+    cycles(levels, &[shape], Start::Current);
 }
 
 /// Makes the coarse right-hand side that discretising on the coarse grid would give. Returns its walls' part.
-fn restrict_data(fine: &mut Stage, coarse: &mut Vector, walls: Vec<WallData>) -> Vec<WallData> {
+fn restrict_data(fine: &mut Level<f64>, coarse: &mut Vector, walls: Vec<WallData>) -> Vec<WallData> {
     let Some((axes, stencil, State { u, f })) = fine.coarsening() else { return Vec::new() };
     let restrict = |values: &mut Vector, across: Option<usize>, out: &mut Vector| {
         let children = [0, 1, 2].map(|a| {
             if across == Some(a) { axes[a].transposed(&axes[a].linear()) } else { axes[a].volumes() }
         });
-        let gather = Gather::new(children.each_ref().map(|taps| &taps[..]), &stencil.layout, &out.layout);
+        let restrictor =
+            Restrictor::new(children.each_ref().map(|taps| &taps[..]), &stencil.layout, &out.layout);
         values.fill_halo();
-        update_with_scratch(out, &stencil.layout, |i, j, scratch, row| {
-            gather.restrict_row(i, j, |i, j| values.row_or_halo(i, j), scratch, row)
+        out.update_with_scratch(scratch_len(&stencil.layout), |i, j, scratch, row| {
+            restrictor.restrict_row(i, j, |i, j| values.row_or_halo(i, j), scratch, row)
         });
     };
     let mut source = Vector::zeros(&stencil.layout);
@@ -62,13 +69,14 @@ fn restrict_data(fine: &mut Stage, coarse: &mut Vector, walls: Vec<WallData>) ->
 /// Cubic interpolation, as linear interpolation plus a term in the curvature along each axis.
 ///
 /// It extrapolates to the walls, since a solution, unlike a correction, does not vanish there.
-fn add_cubic(fine: &mut Stage, coarse: &mut Vector) {
+fn add_cubic(fine: &mut Level<f64>, coarse: &mut Vector) {
     let Some((axes, stencil, State { u, .. })) = fine.coarsening() else { return };
     let mut spread = |values: &mut Vector, bent: Option<usize>| {
         let parents = [0, 1, 2].map(|a| parents(&axes[a], bent == Some(a)));
-        let spread = Spread::new(parents.each_ref().map(|taps| &taps[..]), &stencil.layout, &values.layout);
+        let spread =
+            Prolongator::new(parents.each_ref().map(|taps| &taps[..]), &stencil.layout, &values.layout);
         values.fill_halo();
-        update_with_scratch(u, &stencil.layout, |i, j, scratch, row| {
+        u.update_with_scratch(scratch_len(&stencil.layout), |i, j, scratch, row| {
             spread.add_row(i, j, values, scratch, row)
         });
     };
@@ -118,18 +126,5 @@ fn second_differences(values: &Vector, axis: usize, nodes: &Nodes, out: &mut Vec
                 row[layout.in_row(component, k as isize)] = terms.sum();
             }
         }
-    });
-}
-
-fn update_with_scratch(
-    vector: &mut Vector,
-    fine: &Layout,
-    visit: impl Fn(usize, usize, &mut [f64], &mut [f64]) + Sync,
-) {
-    let layout = vector.layout.clone();
-    each_plane(&layout, [vector.slab()], |i, [slab]| {
-        let mut scratch = vec![0.0; scratch_len(fine)];
-        (0..layout.n[1]).for_each(|j| visit(i, j, &mut scratch, slab.row(i, j)));
-        []
     });
 }

@@ -1,10 +1,11 @@
-//! Transfers with weights of their own at every point, for a scalar problem.
+//! Transfers with weights of their own at every point of a scalar problem: Dendy's black-box multigrid.
 
 use super::separable::in_order;
 use super::weights::interpolation_weights;
 use crate::error::Result;
-use crate::mesh::{Coarsening, Geometry};
-use crate::simd::{LANES, Write, sum_products, vectorised};
+use crate::mesh::Coarsening;
+use crate::relax::PlaneSolvers;
+use crate::simd::{LANES, Real, Write, sum_products, vectorised};
 use crate::stencil::Stencil;
 use crate::storage::{HalfRow, Layout, Vector};
 use arrayvec::ArrayVec;
@@ -36,21 +37,21 @@ impl Lattice {
 
 /// Interpolation from the operator, and restriction by the transpose of such.
 #[derive(Debug)]
-pub(crate) struct Adapted {
+pub(crate) struct BlackBox<T = f64> {
     pub(super) lattice: Lattice,
     pub(super) coarse: Layout,
     /// A component for each corner.
-    pub(super) up: Vector,
+    pub(super) up: Vector<T>,
     /// The weights of the transposed operator, if it differs.
-    pub(super) down: Option<Vector>,
+    pub(super) down: Option<Vector<T>>,
 }
 
-impl Adapted {
+impl BlackBox {
     /// The weights come from solves `along` the lines or planes that the smoother solves.
     pub fn new(
         stencil: &Stencil,
         (axes, coarse): (&[Coarsening; 3], &Layout),
-        (along, geometry): ([bool; 3], &Geometry),
+        (along, planes): ([bool; 3], &PlaneSolvers<'_, f64>),
         symmetric: bool,
     ) -> Result<Self> {
         let (mut bit, mut next) = ([0; 3], 1);
@@ -59,11 +60,18 @@ impl Adapted {
         }
         let lattice = Lattice { bit, phase: axes.each_ref().map(|axis| axis.anchors[0]) };
         let along = std::array::from_fn(|axis| along[axis] && bit[axis] == 0);
-        let weights = |stencil: &Stencil| interpolation_weights(stencil, lattice, along, geometry);
+        let weights = |stencil: &Stencil| interpolation_weights(stencil, lattice, along, planes);
         let down = if symmetric { None } else { Some(weights(&stencil.transposed())?) };
         Ok(Self { lattice, coarse: coarse.clone(), up: weights(stencil)?, down })
     }
 
+    pub fn narrowed<T: Real>(self) -> BlackBox<T> {
+        let Self { lattice, coarse, up, down } = self;
+        BlackBox { lattice, coarse, up: up.narrowed(), down: down.map(Vector::narrowed) }
+    }
+}
+
+impl<T: Real> BlackBox<T> {
     /// Calls `visit` with the fine rows around the anchor (i, j), and the corner that the anchor is to each.
     #[inline]
     pub(super) fn each_child(&self, i: usize, j: usize, mut visit: impl FnMut(isize, isize, usize)) {
@@ -88,9 +96,9 @@ impl Adapted {
         &self,
         i: usize,
         j: usize,
-        child: impl Fn(isize, isize) -> &'a [f64],
-        scratch: &mut [f64],
-        out: &mut [f64],
+        child: impl Fn(isize, isize) -> &'a [T],
+        scratch: &mut [T],
+        out: &mut [T],
     ) {
         let (weights, bit) = (self.down.as_ref().unwrap_or(&self.up), self.lattice.bit[2]);
         let fine = &weights.layout;
@@ -106,7 +114,7 @@ impl Adapted {
         if bit == 0 {
             // Whole rows, with the padding between the halves, where the weights are zero or the result is dropped.
             sum_products(out, Write::Replace, &pairs);
-            (out[fine.in_row(0, -1)], out[fine.in_row(0, fine.n[2] as isize)]) = (0.0, 0.0);
+            (out[fine.in_row(0, -1)], out[fine.in_row(0, fine.n[2] as isize)]) = (T::zero(), T::zero());
             return;
         }
         sum_products(&mut scratch[..fine.lanes()], Write::Replace, &pairs);
@@ -117,9 +125,9 @@ impl Adapted {
         &self,
         i: usize,
         j: usize,
-        coarse: &Vector,
-        scratch: &mut [f64],
-        out: &mut [f64],
+        coarse: &Vector<T>,
+        scratch: &mut [T],
+        out: &mut [T],
     ) {
         let (fine, Lattice { bit, phase }) = (&self.up.layout, self.lattice);
         let parents = |axis: usize, index: usize| {

@@ -3,16 +3,17 @@
 //! A symmetric star is a network of conductances, with a row sum at each point. Conductances add up
 //! across their axis and scale with length along it; row sums add up over the volume.
 
+use super::{Restrictor, Transfer, scratch_len};
 use crate::mesh::Coarsening;
 use crate::simd::blend;
 use crate::stencil::{Neighbourhood, Stencil, Term};
-use crate::storage::{Layout, Table, map_pieces};
-use crate::transfer::{Gather, scratch_len};
+use crate::storage::{Table, map_pieces};
 use std::array::from_fn;
 
-pub(super) fn star(fine: &Stencil, axes: &[Coarsening; 3], layout: &Layout) -> Stencil {
+pub(crate) fn rediscretised(fine: &Stencil, transfer: &Transfer) -> Stencil {
+    let (axes, layout) = (&transfer.axes, &transfer.coarse);
     let volumes = axes.each_ref().map(Coarsening::volumes);
-    let whole = Gather::new(from_fn(|a| &volumes[a][..]), &fine.layout, layout);
+    let whole = Restrictor::new(from_fn(|a| &volumes[a][..]), &fine.layout, layout);
     let coupling = |term: &Term| {
         let axis = term.offset.iter().position(|&by| by != 0)?;
         let along = if axes[axis].is_unchanged() {
@@ -20,13 +21,13 @@ pub(super) fn star(fine: &Stencil, axes: &[Coarsening; 3], layout: &Layout) -> S
         } else {
             axes[axis].conductances(term.offset[axis])
         };
-        let gather = Gather::new(
+        let restrictor = Restrictor::new(
             from_fn(|a| if a == axis { &along[..] } else { &volumes[a][..] }),
             &fine.layout,
             layout,
         );
         // On a ring of one point, a point's conductance to itself carries nothing.
-        (layout.global[axis] > 1 || !layout.periodic[axis]).then_some((*term, gather))
+        (layout.global[axis] > 1 || !layout.periodic[axis]).then_some((*term, restrictor))
     };
     let couplings: Vec<_> = fine.terms.iter().filter_map(coupling).collect();
     let offsets = couplings.iter().map(|(term, _)| term.offset).chain([[0; 3]]);
@@ -40,18 +41,18 @@ pub(super) fn star(fine: &Stencil, axes: &[Coarsening; 3], layout: &Layout) -> S
         let (mut scratch, mut rows) = (vec![0.0; scratch_len(&fine.layout)], Vec::new());
         for (i, j) in layout.rows(planes) {
             key.clear();
-            for gather in couplings.iter().map(|(_, gather)| gather).chain([&whole]) {
+            for restrictor in couplings.iter().map(|(_, restrictor)| restrictor).chain([&whole]) {
                 // A row that has no class is like no other, as NaN is.
                 let class = |i, j| around.class(i, j).map_or(f64::NAN, |class| class as f64);
-                gather.each_child(i, j, |i, j, weight| key.extend([class(i, j), weight]));
+                restrictor.each_child(i, j, |i, j, weight| key.extend([class(i, j), weight]));
                 key.push(-1.0);
             }
             builder.push(&key, |row| {
                 let (others, diagonal) = row.split_at_mut(layout.component(couplings.len()).start);
-                for ((term, gather), out) in couplings.iter().zip(others.chunks_mut(diagonal.len())) {
+                for ((term, restrictor), out) in couplings.iter().zip(others.chunks_mut(diagonal.len())) {
                     rows.clear();
-                    gather.each_child(i, j, |i, j, weight| rows.push((weight, values(i, j, term))));
-                    gather.reduce(&rows, &mut scratch, out);
+                    restrictor.each_child(i, j, |i, j, weight| rows.push((weight, values(i, j, term))));
+                    restrictor.reduce(&rows, &mut scratch, out);
                 }
                 rows.clear();
                 whole.each_child(i, j, |i, j, weight| {

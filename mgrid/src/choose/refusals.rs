@@ -1,13 +1,15 @@
 //! Components that make no sense together, or on this grid, and what would.
 
-use super::{Evidence, Plan};
+use super::Facts;
+use super::components::is_nested;
 use crate::error::{Error, Result};
 use crate::mesh::{Axis, Centring};
 use crate::method::{CoarseOperator, Krylov, Method, Prolongation, Restriction, Smoother};
+use crate::settings::Settings;
 
-pub(super) fn check(plan: &Plan, evidence: Evidence<'_>) -> Result<()> {
-    let (layout, centring) = (&evidence.stencil.layout, evidence.geometry.centring);
-    let Method { smoother, restriction, prolongation, coarse_operator, krylov, .. } = plan.method;
+pub(super) fn check(method: &Method, facts: &Facts, settings: &Settings) -> Result<()> {
+    let (dimensions, centring) = (facts.dimensions, facts.geometry.centring);
+    let Method { smoother, restriction, prolongation, coarse_operator, krylov, .. } = *method;
     let refuse = |applies: bool, message: &str| if applies { Err(Error::setting(message)) } else { Ok(()) };
     let (on_vertices, on_cells) = (centring == Some(Centring::Vertex), centring == Some(Centring::Cell));
     let (adapts, is_constant) =
@@ -29,23 +31,24 @@ pub(super) fn check(plan: &Plan, evidence: Evidence<'_>) -> Result<()> {
     )?;
     refuse(adapts && rediscretises, "`operator` transfers need `galerkin` coarse operators.")?;
     refuse(
-        rediscretises && !evidence.can_rediscretise(),
+        rediscretises && !facts.can_rediscretise(),
         "only a symmetric scalar star stencil on a grid can be `rediscretised`. Use `galerkin`.",
     )?;
     refuse(
-        evidence.is_system() && (adapts || !smoother.block_axes(3).is_empty()),
+        facts.is_system() && (adapts || !smoother.block_axes(3).is_empty()),
         "lines, planes and `operator` transfers are for scalar problems. Use `red-black` and `linear`.",
     )?;
-    refuse(smoother.is_planes() && layout.dimensions < 3, "plane smoothing needs a 3D grid. Use lines.")?;
+    refuse(smoother.is_planes() && dimensions < 3, "plane smoothing needs a 3D grid. Use lines.")?;
     refuse(
-        krylov == Krylov::ConjugateGradients && !evidence.survey.symmetric,
+        krylov == Krylov::ConjugateGradients && !facts.survey.symmetric,
         "`cg` needs a symmetric operator, and this one is not. Use `gcr`.",
     )?;
 
-    let one_rank =
-        |applies: bool, what: &str| if applies { layout.ranks().require_one(what) } else { Ok(()) };
-    for &axis in smoother.block_axes(layout.dimensions) {
-        let is_cut = layout.split.is_cut(core_axis(axis, layout.dimensions, "smoother")?);
+    let one_rank = |applies: bool, what: &str| {
+        if applies && facts.is_distributed { Err(Error::needs_one_process(what)) } else { Ok(()) }
+    };
+    for &axis in smoother.block_axes(dimensions) {
+        let is_cut = facts.is_cut[core_axis(axis, dimensions, "smoother")?];
         one_rank(is_cut, &format!("`{smoother}` smoothing, with the {axis} axis cut,"))?;
     }
     one_rank(
@@ -53,10 +56,10 @@ pub(super) fn check(plan: &Plan, evidence: Evidence<'_>) -> Result<()> {
         &format!("`{smoother}` smoothing"),
     )?;
     one_rank(
-        on_cells && restriction == Restriction::FullWeighting && !plan.is_nested(),
+        on_cells && restriction == Restriction::FullWeighting && !is_nested(method),
         "`full-weighting` on cells",
     )?;
-    one_rank(evidence.settings.full_multigrid, "`full_multigrid`")
+    one_rank(settings.full_multigrid, "`full_multigrid`")
 }
 
 /// The axis of the core that a setting names.

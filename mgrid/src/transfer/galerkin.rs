@@ -1,14 +1,14 @@
 //! The coarse operator `R A P`, read by probing.
 //!
 //! Coarse points three apart share no neighbour, so one trip up and down with ones on such a set
-//! reveals an entry of every row. That takes 3^d trips through the cycle's own kernels, and so
+//! reveals an entry of every row. That takes 3^d trips through the transfers, and so
 //! works for any transfer, system, periodic seam and split among ranks. The commonest case has a
 //! quicker way of its own, in `Transfer::product`.
 
-use super::stage::{Role, Stage, State};
+use super::Transfer;
 use crate::mesh::indices;
 use crate::stencil::{Stencil, Term};
-use crate::storage::{Table, Vector};
+use crate::storage::{State, Table, Vector};
 use std::array::from_fn;
 
 /// Colours along one axis, such that no three points in a row share one.
@@ -45,22 +45,19 @@ impl Colouring {
     }
 }
 
-/// The fine `f` must be zero. The fine `u` and the coarse `f` are left zero.
-pub(super) fn product(fine: &mut Stage, coarse: &mut State) -> Stencil {
-    let layout = coarse.u.layout.clone();
+pub(crate) fn galerkin(fine: &Stencil, transfer: &Transfer) -> Stencil {
+    let layout = transfer.coarse.clone();
     let colourings: [_; 3] = from_fn(|a| Colouring {
         size: layout.global[a],
         wraps: layout.periodic[a] && layout.global[a] > 2,
-        coupled: layout.global[a] > 1
-            && (fine.stencil.couples(a) || layout.global[a] < fine.stencil.layout.global[a]),
+        coupled: layout.global[a] > 1 && (fine.couples(a) || layout.global[a] < fine.layout.global[a]),
     });
     let terms =
         Term::all(layout.components, |_, offset| (0..3).all(|a| colourings[a].coupled || offset[a] == 0));
-    if let Role::Coarsen(parts) = &fine.role
-        && let Some(table) = parts.1.product(&fine.stencil, &terms)
-    {
+    if let Some(table) = transfer.product(fine, &terms) {
         return Stencil::new(&layout, terms, table);
     }
+    let (mut coarse, mut work) = (State::zeros(&layout), State::zeros(&fine.layout));
     let mut entries = Vector::zeros(&layout.with_components(terms.len()));
     let counts = from_fn(|n| 0..colourings.get(n).map_or(layout.components, Colouring::count));
     for [ci, cj, ck, column] in indices(counts) {
@@ -86,20 +83,21 @@ pub(super) fn product(fine: &mut Stage, coarse: &mut State) -> Stencil {
             })
         };
         let slots: Vec<_> = (0..layout.components).map(slots_of).collect();
-        fine.round_trip(coarse);
+        work.u.clear();
+        transfer.prolong(&mut coarse.u, &mut work.u);
+        fine.product(&mut work.u, &mut work.f);
+        transfer.restrict(&mut work.f, &mut coarse.f);
         entries.update(|i, j, row| {
             let (Some(di), Some(dj)) = (along_i[i], along_j[j]) else { return };
             for equation in 0..layout.components {
                 let (slots, answers) = (slots[equation][(3 * di + dj + 4) as usize], coarse.f.row(i, j));
                 for (k, dk) in (0..).zip(&along_k) {
                     if let Some(slot) = dk.and_then(|dk| slots[(dk + 1) as usize]) {
-                        row[layout.in_row(slot, k)] = -answers[layout.in_row(equation, k)];
+                        row[layout.in_row(slot, k)] = answers[layout.in_row(equation, k)];
                     }
                 }
             }
         });
     }
-    fine.state.u.clear();
-    coarse.f.clear();
     Stencil::new(&layout, terms, Table::from_vector(entries))
 }

@@ -24,9 +24,10 @@ pub(crate) fn density(stencil: &Stencil, geometry: &Geometry) -> Result<Option<V
     let [mut density, mut work, zero] = [(); 3].map(|()| Vector::zeros(layout));
     let ones = vec![1.0; layout.n[2]];
     density.update(|_, _, row| layout.pack(&ones, row, 0));
-    let along =
-        |&axis: &usize| Zebra::new(&adjoint, std::array::from_fn(|a| a == axis), geometry, [0; 3], 1.0);
-    let mut zebras: Vec<Zebra> =
+    let along = |&axis: &usize| {
+        Zebra::new(&adjoint, std::array::from_fn(|a| a == axis), &|_| unreachable!("lines"), [0; 3], 1.0)
+    };
+    let mut zebras: Vec<Zebra<f64>> =
         layout.axes().iter().filter(|&&axis| stencil.couples(axis)).map(along).collect::<Result<_>>()?;
     for _ in 0..SWEEPS {
         zebras

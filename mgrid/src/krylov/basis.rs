@@ -2,10 +2,11 @@
 //!
 //! While they run, the finest level's `f` is the residual and its `u` the cycle's answer to it.
 
-use crate::multigrid::{Hierarchy, Start, State};
+use crate::multigrid::Hierarchy;
+use crate::relax::Start;
 use crate::simd::{blend, dot};
 use crate::stencil::Equations;
-use crate::storage::{Layout, Vector, each_row};
+use crate::storage::{Layout, State, Vector, each_row};
 
 /// GCR restarts when its directions would take about this much memory, within `DIRECTIONS`.
 const DIRECTION_BYTES: usize = 400 << 20;
@@ -22,7 +23,7 @@ struct Direction {
 
 /// The vectors of a Krylov method, kept between solves.
 #[derive(Debug)]
-pub(super) struct Space {
+pub(crate) struct Basis {
     /// The solution and the right-hand side.
     pub outer: State,
     directions: Vec<Direction>,
@@ -30,13 +31,18 @@ pub(super) struct Space {
     used: usize,
 }
 
-impl Space {
+impl Basis {
     pub fn new(layout: &Layout) -> Self {
         Self { outer: State::zeros(layout), directions: Vec::new(), used: 0 }
     }
 
     /// Forgets the directions and recomputes the residual. Returns its norm.
-    pub fn restart(&mut self, hierarchy: &mut Hierarchy, equations: &Equations, unbalanced: &[usize]) -> f64 {
+    pub fn restart(
+        &mut self,
+        hierarchy: &mut Hierarchy<f64>,
+        equations: &Equations,
+        unbalanced: &[usize],
+    ) -> f64 {
         let residual = &mut hierarchy.finest().f;
         equations.stencil.residual(&mut self.outer.u, &self.outer.f, residual);
         project(equations, residual, unbalanced);
@@ -52,7 +58,11 @@ impl Space {
     }
 
     /// One step of conjugate gradients. Returns the residual's norm, unless the operator proves indefinite.
-    pub fn conjugate_gradients(&mut self, hierarchy: &mut Hierarchy, equations: &Equations) -> Option<f64> {
+    pub fn conjugate_gradients(
+        &mut self,
+        hierarchy: &mut Hierarchy<f64>,
+        equations: &Equations,
+    ) -> Option<f64> {
         hierarchy.cycle(Start::Zero);
         self.make_room(0);
         let (State { u: smoothed, f: residual }, last) = (hierarchy.finest(), &mut self.directions[0]);
@@ -67,7 +77,7 @@ impl Space {
     /// One step of generalised conjugate residuals, which works modulo constants in the `unbalanced` components.
     pub fn conjugate_residuals(
         &mut self,
-        hierarchy: &mut Hierarchy,
+        hierarchy: &mut Hierarchy<f64>,
         equations: &Equations,
         unbalanced: &[usize],
     ) -> Option<f64> {

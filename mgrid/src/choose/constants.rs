@@ -1,0 +1,56 @@
+//! Every fitted constant of the choice, with what it was fitted to.
+
+/// An axis is coarsened with the strongest if it is at least this strong. Halving an axis weakens it four times,
+/// so this keeps the axes within about a factor of two of each other.
+pub(super) const STRONG: f64 = 0.45;
+
+/// The same across lines, where a level that coarsens only one axis costs more than it gains. Fitted to layered rock.
+pub(super) const STRONG_ACROSS_LINES: f64 = 0.15;
+
+/// Beside an axis this much weaker, another is coarsened alone for many levels.
+pub(super) const NEGLIGIBLE: f64 = 0.05;
+
+/// Point smoothing copes if no more than this share of the points have an unusual strong direction.
+pub(super) const TOLERATED_DRIFT: f64 = 0.03;
+
+/// The same within the planes across lines, where rough rock scatters the directions harmlessly.
+pub(super) const TOLERATED_DRIFT_ACROSS_LINES: f64 = 0.12;
+
+/// In the plain method and with lines, second visits pay on levels up to about an eighth of the finest.
+pub(super) const CHEAP_TO_REPEAT: f64 = 0.14;
+
+/// Coarsening stops once a direct solve takes this many multiplications for each finest unknown.
+pub(super) const DIRECT_WORK: f64 = 0.1;
+
+/// The same for Galerkin levels, which lose accuracy once a coarse cell spans several jumps.
+pub(super) const DIRECT_WORK_UNDER_GALERKIN: f64 = 20.0;
+
+/// A direct solve that needs more multiplications than this would look like a hang.
+pub(super) const MOST_DIRECT_WORK: f64 = 1e11;
+
+/// The best single weight for red-black on a level that coarsens one, two or three axes.
+pub(super) const OVER_RELAXATION: [f64; 3] = [1.0, 1.16, 1.22];
+
+/// Couplings this much weaker than those of the coarsened axis hardly disturb a solve along it.
+pub(super) const REDUCIBLE: f64 = 0.1;
+
+/// On vertices, a single weight does better once an axis is weaker than this.
+const EVEN: f64 = 0.8;
+
+/// A weight for each colour in turn, on the way down and on the way up, for a level that coarsens three axes.
+///
+/// Like Chebyshev's, unequal weights damp more than any one does. These come from a Nelder-Mead search for the
+/// least residual after four F cycles of Poisson's equation. They save it about a cycle in five. On vertices they
+/// cost one where a term in `u` rivals the diagonal. In 2D the same search gains nothing.
+pub(super) fn colour_weights(
+    on_vertices: bool,
+    strength: [f64; 3],
+    is_finest: bool,
+) -> Option<[&'static [f64]; 2]> {
+    let is_even = strength.iter().all(|&own| strength.iter().all(|&other| own >= EVEN * other));
+    match (on_vertices, is_finest) {
+        (true, _) => is_even.then_some([&[1.18, 1.28, 0.98, 1.395], &[1.25, 1.21]]),
+        (false, true) => Some([&[1.124, 1.584, 0.739, 1.248], &[1.884, 0.908, 1.045, 1.639]]),
+        (false, false) => Some([&[1.145, 1.42, 0.96, 1.33], &[1.3, 1.2]]),
+    }
+}

@@ -1,0 +1,15 @@
+//! Choosing the method: a pure function from facts and settings to a recipe.
+
+mod components;
+mod constants;
+mod facts;
+mod levels;
+mod plan;
+mod refusals;
+#[cfg(test)]
+mod tests;
+mod tier;
+
+pub(crate) use facts::Facts;
+pub(crate) use plan::{Plan, Purpose, choose};
+pub(crate) use tier::{Tier, first_tier, next_tier};

@@ -1,0 +1,5 @@
+//! Krylov methods around a cycle.
+
+mod basis;
+
+pub(crate) use basis::Basis;
