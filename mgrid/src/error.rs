@@ -63,7 +63,9 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), report: None, outer_report: None }
+        let error = Self { kind, message: message.into(), report: None, outer_report: None };
+        crate::ranks::note_error(&error);
+        error
     }
 
     pub(crate) fn setting(message: impl Into<String>) -> Self {

@@ -96,6 +96,7 @@ impl<const D: usize> Field<D> {
     }
 
     fn add_derivative(&self, axis: usize, order: Order, sum: &mut Self) {
+        self.grid().ranks().meet();
         if self.values().is_empty() {
             return;
         }

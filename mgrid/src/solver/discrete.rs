@@ -117,6 +117,10 @@ impl Discrete {
         let outcome = solutions.iter_mut().enumerate().try_for_each(|(component, solution)| {
             check_grid("the solution", solution, domain)?;
             self.frame.store(u, component, solution.values_mut());
+            let is_off = |index| {
+                matches!(domain.status(component, to_core(index, 0).map(|i| i as isize)), Status::Off)
+            };
+            solution.mark_off(domain.has_regions().then_some(is_off));
             // The last vertex of a periodic axis is in the halo.
             let origin = domain.point_of([0; 3]);
             let unknown = |point: [isize; 3]| u.get(component, from_fn(|a| point[a] - origin[a]));

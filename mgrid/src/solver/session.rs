@@ -23,8 +23,9 @@ pub(super) struct Session<const D: usize> {
 
 impl<const D: usize> Session<D> {
     pub fn new(grid: &Grid<D>, settings: &Settings, conditions: Vec<BoundaryConditions<D>>) -> Result<Self> {
-        settings.check()?;
-        grid.ranks().check_thread()?;
+        // Ranks may differ in whether they time themselves.
+        let checked = settings.check().map(|()| settings.clone().profile(false));
+        grid.ranks().agree_on_options("settings", checked)?;
         let domain = Domain::new(grid, conditions)?;
         let [sources, solutions] =
             [(); 2].map(|()| (0..domain.layout.components).map(|_| Field::zeros(grid)).collect());
