@@ -1,5 +1,6 @@
 //! Boundary conditions as users state them.
 
+use super::values::{Place, Slot};
 use super::{Region, Values};
 use crate::mesh::Axis;
 use std::fmt;
@@ -147,6 +148,23 @@ impl<const D: usize> BoundaryConditions<D> {
     pub fn switch_off(mut self, region: impl Into<Region<D>>) -> Self {
         self.inside.push((region.into(), None));
         self
+    }
+
+    /// Every set of values and every region, any of which a rank may have given for its own box.
+    pub(super) fn slots(&mut self) -> Vec<Slot<'_, D>> {
+        let mut slots = Vec::new();
+        let sides =
+            self.exceptions.iter_mut().map(|(side, part, on)| (Place::Side(*side), part.as_mut(), on));
+        for (place, part, condition) in sides.chain([(Place::EverySide, None, &mut self.everywhere)]) {
+            slots.extend(part.map(|part| part.0.slot(place)));
+            let terms = condition.0.iter_mut().flat_map(|Robin { a, b, g }| [a, b, g]);
+            slots.extend(terms.map(|values| values.0.slot(place)));
+        }
+        for (region, values) in &mut self.inside {
+            slots.push(region.0.slot(Place::Inside));
+            slots.extend(values.as_mut().map(|values| values.0.slot(Place::Inside)));
+        }
+        slots
     }
 
     /// The conditions on a side, from the one that wins down to the one that covers it all.

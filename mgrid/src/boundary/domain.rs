@@ -1,7 +1,7 @@
 //! Boundary conditions on a grid: which points are unknowns, and what each side says at each point.
 
 use super::conditions::Robin;
-use super::values::Pointwise;
+use super::values::{Pointwise, share_among_ranks};
 use super::{BoundaryConditions, Condition, Side};
 use crate::error::{Error, ErrorKind, Point, Result};
 use crate::grid::Grid;
@@ -37,8 +37,9 @@ fn invalid<T>(message: String) -> Result<T> {
 }
 
 impl<const D: usize> Domain<D> {
-    pub fn new(grid: &Grid<D>, conditions: Vec<BoundaryConditions<D>>) -> Result<Self> {
-        let periodic = to_core(check(grid, &conditions)?, false);
+    pub fn new(grid: &Grid<D>, mut conditions: Vec<BoundaryConditions<D>>) -> Result<Self> {
+        share_among_ranks(grid, conditions.iter_mut().flat_map(BoundaryConditions::slots).collect())?;
+        let periodic = to_core(grid.ranks().agree(check(grid, &conditions))?, false);
         let (shape, cells) =
             (to_core(grid.shape(), 1), to_core::<_, D>(from_fn(|a| grid.line(a).cells()), 1));
         let (components, split) = (conditions.len(), grid.split());
@@ -60,7 +61,7 @@ impl<const D: usize> Domain<D> {
         let what = || format!("a grid of {:?} points", grid.shape());
         let bytes = 16.0 * (domain.layout.len() + components * domain.layout.points()) as f64
             + crate::limits::BYTES_PER_AXIS_POINT * shape.iter().sum::<usize>() as f64;
-        split.ranks.agree(crate::limits::check_memory(what, bytes))?;
+        split.ranks.check_memory(what, bytes)?;
 
         let (mut hasher, mut counts) = (DefaultHasher::new(), shape);
         for &axis in core_axes(D) {
