@@ -64,6 +64,22 @@ macro_rules! helpers {
             self.flux_balance(conductivity, [$($i),*])
         }
 
+        /// `div(K grad u)` in conservative form, for a full tensor with a row and a column for each axis.
+        ///
+        /// The matrix is symmetric and definite if `K` is, beside sides that give `u` or the flux.
+        /// A diagonal `K` gets harmonic means, as in [`div_k_grad`](Self::div_k_grad).
+        #[inline(always)]
+        pub fn div_tensor_grad(&self, tensor: &[[impl Coefficient<$d>; $d]; $d], $($i: isize),*) -> f64 {
+            self.flux_divergence(|face| face.tensor_flux(tensor), [$($i),*])
+        }
+
+        /// `div(v u)` in conservative form, by first-order upwind fluxes. Each component of the
+        /// velocity is given at the points, or on the faces that cross its axis.
+        #[inline(always)]
+        pub fn div_v_u(&self, velocity: &[impl Coefficient<$d>; $d], $($i: isize),*) -> f64 {
+            self.flux_divergence(|face| face.advective_flux(velocity), [$($i),*])
+        }
+
         /// `velocity . grad u`, by first-order upwind differences.
         #[inline(always)]
         pub fn advection(&self, velocity: [f64; $d], $($i: isize),*) -> f64 {

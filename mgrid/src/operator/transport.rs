@@ -1,1 +1,0 @@
-//! Tensor diffusion and conservative advection.
