@@ -5,8 +5,9 @@ use crate::vocabulary::Target;
 use insta::assert_snapshot;
 use std::fmt::Write;
 
-const LINEAR: Target = Target { dimensions: 2, linear: true };
-const NONLINEAR: Target = Target { dimensions: 2, linear: false };
+const LINEAR: Target = Target { dimensions: 2, linear: true, system: false };
+const NONLINEAR: Target = Target { dimensions: 2, linear: false, system: false };
+const SYSTEM: Target = Target { system: true, ..LINEAR };
 
 /// Each one-line item, with every error underlined as the compiler would.
 fn errors(target: Target, items: &[impl AsRef<str>]) -> String {
@@ -106,4 +107,52 @@ fn linear_expansion() {
 fn anisotropic_expansion() {
     let item = item("dx(x * k * dx(u) / sigma) / x - dx(k * dx(u)) - dz((1 + pow(dz(u), 2)) * dz(u))");
     assert_snapshot!(expansion(NONLINEAR, &item));
+}
+
+#[test]
+fn malformed_vectors_and_tensors() {
+    let operators = [
+        "laplacian(u) + v * u + t * u + v[2] * u + t[0] * u",
+        "div([k, k, k] * u) + div([[k, 0], [k]] * grad(u)) + div([[k, 0], k] * grad(u))",
+        "div(x * t * grad(u)) + div([[u, 0], [0, 1]] * grad(u))",
+        "div(v * u + k * u) + div(k * (v * u + grad(u)) / sigma)",
+        "div(t * u) + dx(grad(u)) + div(v * v * u)",
+        "div(v * u * u - grad(u)) + div(v + grad(u)) + dx(exp(u)) + div(grad(k * u))",
+    ];
+    let item = |operator| {
+        format!("#[mgrid(operator = {operator})] struct S {{ k: f64, v: [f64; 2], t: [[f64; 2]; 2] }}")
+    };
+    assert_snapshot!(errors(LINEAR, &operators.map(item)));
+}
+
+#[test]
+fn malformed_systems() {
+    let items = [
+        "struct Pair;",
+        "#[mgrid(operator = laplacian(u))] struct Pair;",
+        "#[mgrid(operator(a, b) = laplacian(a))] struct Pair;",
+        "#[mgrid(operator(a) = dxx(a), operator(a) = dzz(a), operator(b))] struct Pair;",
+        "#[mgrid(operator(x) = dxx(x), operator(k) = dxx(k))] struct Pair { k: f64 }",
+        "#[mgrid(operator(a) = laplacian(b), operator(b) = b + u + dxx(a * b) + dzz)] struct Pair;",
+        "#[mgrid(operator(salt) = dxx(salt) + haet, operator(heat) = heat + grad(salt))] struct Pair;",
+        "#[mgrid(operator(a) = dxx(a) + a * b + 1, operator(b) = div(b * grad(a)))] struct Pair;",
+    ];
+    assert_snapshot!(
+        errors(SYSTEM, &items) + &errors(LINEAR, &["#[mgrid(operator(a) = dxx(a))] struct One;"])
+    );
+}
+
+#[test]
+fn transport_expansion() {
+    let item = "#[mgrid(operator = div(v * u - [[a, 1], [1, a]] / mu * grad(u)))]
+        struct Plume<'a, V> { v: &'a [V; 2], a: Field2, mu: f64 }";
+    assert_snapshot!(expansion(LINEAR, item));
+}
+
+#[test]
+fn system_expansion() {
+    let item =
+        "#[mgrid(operator(u) = dx(e * dx(u) - alpha * p) + dz(e * (dz(u) + dx(p))), operator(p) = p + dx(u))]
+        struct Coupled { e: Field2, alpha: f64 }";
+    assert_snapshot!(expansion(SYSTEM, item));
 }

@@ -5,6 +5,7 @@
 pub struct Target {
     pub dimensions: usize,
     pub linear: bool,
+    pub system: bool,
 }
 
 /// What a called name does. Axes are positions in [`Target::axes`].
@@ -36,14 +37,14 @@ impl Callee {
         }
     }
 
-    /// A correct call, for messages.
-    pub fn example(self, name: &str) -> String {
+    /// A correct call on the unknown `u`, for messages.
+    pub fn example(self, name: &str, u: &str) -> String {
         let arguments = match self {
-            Self::Function(_, 1) => "a",
-            Self::Function(..) | Self::Power => "a, b",
-            Self::First(_) | Self::Second | Self::Grad => "u",
-            Self::Upwind => "velocity, u",
-            Self::Div => "k * grad(u)",
+            Self::Function(_, 1) => "a".to_owned(),
+            Self::Function(..) | Self::Power => "a, b".to_owned(),
+            Self::First(_) | Self::Second | Self::Grad => u.to_owned(),
+            Self::Upwind => format!("velocity, {u}"),
+            Self::Div => format!("k * grad({u})"),
         };
         format!("{name}({arguments})")
     }
@@ -52,7 +53,17 @@ impl Callee {
 impl Target {
     pub fn name(self) -> String {
         let kind = if self.linear { "Linear" } else { "Nonlinear" };
-        format!("{kind}Problem{}", ["1", "", "3"][self.dimensions - 1])
+        let noun = if self.system { "System" } else { "Problem" };
+        format!("{kind}{noun}{}", ["1", "", "3"][self.dimensions - 1])
+    }
+
+    /// A correct attribute, for messages.
+    pub fn example(self) -> &'static str {
+        if self.system {
+            "`#[mgrid(operator(a) = laplacian(a) - b, operator(b) = laplacian(b))]`"
+        } else {
+            "`#[mgrid(operator = laplacian(u))]`"
+        }
     }
 
     pub fn axes(self) -> &'static [&'static str] {

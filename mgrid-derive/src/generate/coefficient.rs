@@ -1,12 +1,11 @@
 //! The struct's fields as `Coefficient`s.
 
-use super::{Generator, Place};
-use crate::input::Input;
+use super::value::{Generator, Place};
+use crate::shape::{as_array, pointee};
 use crate::term::{Kind, Term};
-use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
+use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::ext::IdentExt;
-use syn::{GenericArgument, Generics, PathArguments, Type, parse_quote};
 
 /// The numbers that are not a `Coefficient` until they are cast.
 const CAST: [&str; 11] = ["f32", "i8", "i16", "i32", "i64", "isize", "u8", "u16", "u32", "u64", "usize"];
@@ -14,24 +13,40 @@ const CAST: [&str; 11] = ["f32", "i8", "i16", "i32", "i64", "isize", "u8", "u16"
 impl Generator<'_> {
     /// A reference to a `Coefficient`, for a term of fields and numbers.
     pub(super) fn coefficient(&self, term: &Term) -> TokenStream {
-        match &term.kind {
-            Kind::Field(name) => self.field(name),
-            Kind::Parenthesised(inner) => self.coefficient(inner),
-            _ => {
-                let (index, value) = (&self.index, self.value(term, Place::Point));
-                let dimensions = Literal::usize_unsuffixed(self.input.target.dimensions);
-                if term.has_field() {
-                    quote!(&|[#index]: [isize; #dimensions]| #value)
-                } else {
-                    quote!(&(#value))
-                }
-            }
+        let term = term.bare();
+        if let Kind::Field(name, subscripts) = &term.kind {
+            return self.field(name, subscripts);
         }
+        let (index, value, dimensions) = (&self.index, self.value(term, Place::Point), self.dimensions());
+        if term.has_field() { quote!(&|[#index]: [isize; #dimensions]| #value) } else { quote!(&(#value)) }
     }
 
-    fn field(&self, name: &Ident) -> TokenStream {
+    /// A reference to a matrix of `Coefficient`s. One closure serves every entry, since they must be of one type.
+    pub(super) fn tensor(&self, entries: &[Term]) -> TokenStream {
+        let (index, dimensions) = (&self.index, self.dimensions());
+        let numbers: Vec<_> = (0..entries.len()).map(Literal::usize_unsuffixed).collect();
+        let rows = numbers.chunks(self.input.target.dimensions).map(|row| quote!([#(entry(#row)),*]));
+        let values = entries.iter().map(|entry| self.value(entry, Place::Point));
+        quote!(&{
+            let entry = |number: usize| move |[#index]: [isize; #dimensions]| match number {
+                #(#numbers => #values,)*
+                _ => 0f64,
+            };
+            [#(#rows),*]
+        })
+    }
+
+    fn dimensions(&self) -> Literal {
+        Literal::usize_unsuffixed(self.input.target.dimensions)
+    }
+
+    fn field(&self, name: &Ident, subscripts: &[usize]) -> TokenStream {
         let (field, mut ty) = self.input.field(name).expect("the parser found the field");
-        let mut value = quote!(self.#field);
+        let (mut value, mut label) = (quote!(self.#field), name.unraw().to_string());
+        for subscript in subscripts.iter().copied().map(Literal::usize_unsuffixed) {
+            ty = &as_array(ty).expect("the parser found the array").elem;
+            (value, label) = (quote!(#value[#subscript]), format!("{label}[{subscript}]"));
+        }
         while let Some(target) = pointee(ty) {
             (value, ty) = (quote!(*#value), target);
         }
@@ -39,57 +54,6 @@ impl Generator<'_> {
             value = quote!((#value as f64));
         }
         // With this span, a field of the wrong type is reported where the operator names it.
-        let label = name.unraw().to_string();
         quote_spanned!(name.span()=> &::mgrid::__private::Named(#label, &#value))
     }
-}
-
-/// What a reference or an `Arc` points to. A `&dyn Fn` is a coefficient as it stands.
-fn pointee(ty: &Type) -> Option<&Type> {
-    let target = match ty {
-        Type::Group(group) => return pointee(&group.elem),
-        Type::Reference(reference) => &*reference.elem,
-        Type::Path(path) => {
-            let last = path.path.segments.last().filter(|last| last.ident == "Arc")?;
-            let PathArguments::AngleBracketed(arguments) = &last.arguments else { return None };
-            let GenericArgument::Type(target) = arguments.args.first()? else { return None };
-            target
-        }
-        _ => return None,
-    };
-    let inside = if let Type::Paren(parenthesised) = target { &*parenthesised.elem } else { target };
-    (!matches!(inside, Type::TraitObject(_))).then_some(target)
-}
-
-/// The struct's generics, with the bounds that the implementation needs.
-pub(super) fn bounded_generics(input: &Input, operator: &Term) -> Generics {
-    let mut generics = input.item.generics.clone();
-    let types = input.item.generics.type_params().map(|parameter| &parameter.ident);
-    let parameters: Vec<_> =
-        types.chain(input.item.generics.const_params().map(|parameter| &parameter.ident)).collect();
-    if parameters.is_empty() {
-        return generics;
-    }
-    let bounds = &mut generics.make_where_clause().predicates;
-    bounds.push(parse_quote!(Self: ::core::marker::Sync));
-    let dimensions = Literal::usize_unsuffixed(input.target.dimensions);
-    for &(field, mut ty) in &input.fields {
-        while let Some(target) = pointee(ty) {
-            ty = target;
-        }
-        let is_read =
-            operator.any(&|kind| matches!(kind, Kind::Field(name) if name.unraw() == field.unraw()));
-        if is_read && mentions(ty.to_token_stream(), &parameters) {
-            bounds.push(parse_quote!(#ty: ::mgrid::Coefficient<#dimensions>));
-        }
-    }
-    generics
-}
-
-fn mentions(tokens: TokenStream, names: &[&Ident]) -> bool {
-    tokens.into_iter().any(|token| match token {
-        TokenTree::Ident(name) => names.contains(&&name),
-        TokenTree::Group(group) => mentions(group.stream(), names),
-        _ => false,
-    })
 }
