@@ -27,3 +27,7 @@ mod nonlinear {}
 #[cfg(doctest)]
 #[doc = include_str!("operators.md")]
 mod operators {}
+
+#[cfg(doctest)]
+#[doc = include_str!("tutorial.md")]
+mod tutorial {}
