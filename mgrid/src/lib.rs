@@ -56,6 +56,7 @@ mod limits;
 mod mesh;
 mod method;
 mod multigrid;
+mod null_space;
 mod operator;
 #[cfg(feature = "plot")]
 pub mod plot;
@@ -81,7 +82,7 @@ pub use field::{Field, Field1, Field2, Field3};
 pub use grid::Grid;
 pub use io::dataset::Dataset;
 pub use mesh::{Axis, Centring};
-pub use method::{CoarseOperator, Cycle, Krylov, Method, Prolongation, Restriction, Smoother};
+pub use method::{CoarseOperator, Cycle, Family, Krylov, Method, Prolongation, Restriction, Smoother};
 #[cfg(feature = "mpi")]
 pub use mpi;
 pub use ndarray;

@@ -110,6 +110,21 @@ choice! {
     }
 }
 
+choice! {
+    /// What kind of method approximates the inverse.
+    Family {
+        /// Cycles through ever coarser grids.
+        Multigrid = "multigrid",
+        /// Cycles through levels whose unknowns are connected groups of finer ones. Each coarse level is visited
+        /// twice, as two Krylov steps: a K cycle.
+        Aggregation = "aggregation",
+        /// Sine, cosine or Fourier transforms, which are exact. The method's other fields do not apply.
+        Transform = "transform",
+        /// A sparse direct solve of the whole grid. Of the method's other fields, only `krylov` applies.
+        Direct = "direct",
+    }
+}
+
 impl Smoother {
     /// The axes along which the smoother solves for many points at once.
     pub(crate) fn block_axes(self, dimensions: usize) -> &'static [Axis] {
@@ -147,15 +162,18 @@ impl Smoother {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Method {
+    /// The kind of method.
+    #[serde(default = "multigrid")]
+    pub family: Family,
     /// The shape of the cycle.
     pub cycle: Cycle,
-    /// The sweeps before the coarse correction.
+    /// The sweeps before the coarse correction, on the finest level.
     pub pre_sweeps: usize,
     /// The sweeps after it.
     pub post_sweeps: usize,
     /// The smoother.
     pub smoother: Smoother,
-    /// The smoother's weight.
+    /// The smoother's weight on the finest level; the mean, if each colour has its own.
     pub relaxation: f64,
     /// The restriction.
     pub restriction: Restriction,
@@ -169,15 +187,34 @@ pub struct Method {
     pub reason: String,
 }
 
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+/// The only family of the first release, whose reports name none.
+fn multigrid() -> Family {
+    Family::Multigrid
+}
+
+impl Method {
+    fn describe_cycle(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { cycle, pre_sweeps, post_sweeps, smoother, .. } = self;
         write!(f, "{cycle:?}({pre_sweeps},{post_sweeps}), {smoother} smoothing")?;
         if self.relaxation != 1.0 {
             write!(f, " weighted by {:.3}", self.relaxation)?;
         }
         write!(f, ", {} restriction, {} prolongation", self.restriction, self.prolongation)?;
-        write!(f, ", {} coarse operators", self.coarse_operator)?;
+        write!(f, ", {} coarse operators", self.coarse_operator)
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { pre_sweeps, post_sweeps, smoother, .. } = self;
+        match self.family {
+            Family::Multigrid => self.describe_cycle(f)?,
+            Family::Aggregation => {
+                write!(f, "K({pre_sweeps},{post_sweeps}), {smoother} smoothing, split aggregation")?
+            }
+            Family::Transform => f.write_str("fast transforms and a tridiagonal solve")?,
+            Family::Direct => f.write_str("a sparse direct solve")?,
+        }
         match self.krylov {
             Krylov::None => Ok(()),
             krylov => write!(f, ", inside {krylov}"),

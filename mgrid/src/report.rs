@@ -34,7 +34,7 @@ pub struct Report {
     pub unknowns: usize,
     /// The method that the solve ended with.
     pub method: Method,
-    /// For a singular problem, the constant taken from the source to balance it; for a system, the largest.
+    /// For a singular problem, the constant taken from the source to balance it; of several, the largest.
     pub removed_mean: Option<f64>,
     /// The levels from fine to coarse, if [`Settings::profile`](crate::Settings::profile) is on.
     pub levels: Vec<LevelReport>,
@@ -160,10 +160,19 @@ impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (stop, iterations) = (self.stop, Count(self.iterations, "iteration"));
         write!(f, "{stop} after {iterations}: relative residual {:.1e}", self.rel_residual())?;
+        if let Some(error) = self.error_estimate {
+            write!(f, ", error about {error:.0e}")?;
+        }
         write!(f, ", rate {:.3}, {}", self.rate(), Count(self.unknowns, "unknown"))?;
         write!(f, "\nmethod: {}\nreason: {}", self.method, self.method.reason)?;
         if let Some(mean) = self.removed_mean {
-            write!(f, "\nsingular: a mean of {mean:.3e} was removed from the source")?;
+            match self.floating_regions {
+                ..=1 => write!(f, "\nsingular: a mean of {mean:.3e} was removed from the source")?,
+                many => write!(
+                    f,
+                    "\nsingular: {many} regions float, and the largest mean removed from a source was {mean:.3e}"
+                )?,
+            }
         }
         if !self.levels.is_empty() {
             write!(

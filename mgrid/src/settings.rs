@@ -178,6 +178,15 @@ impl Settings {
             || self.post_sweeps.is_some()
     }
 
+    /// Whether the user chose anything that only levels on grids can obey.
+    pub(crate) fn needs_grid_levels(&self) -> bool {
+        self.fixes_the_cycle() || self.coarsest.is_some() || self.full_multigrid
+    }
+
+    pub(crate) fn allows_transforms(&self) -> bool {
+        self.transforms != Some(false) && !self.needs_grid_levels() && self.krylov.is_none()
+    }
+
     /// Refuses values that are wrong for any problem.
     pub(crate) fn check(&self) -> Result<()> {
         let require = |ok: bool, name: &str, value: &dyn std::fmt::Debug, cure: &str| match ok {

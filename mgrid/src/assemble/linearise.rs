@@ -36,7 +36,7 @@ impl<'a, P: NonlinearIn<D>, const D: usize> Linearised<'a, P, D> {
                     Part::Unknown(point) => Ok(u.lookup(domain.index_of(point)).unwrap_or(f64::NAN)),
                     Part::Given(datum) => domain.value(datum).map(|value| data_share * value),
                     Part::Off => Ok(f64::NAN),
-                    Part::Wall(_) => return,
+                    Part::Wall(_) | Part::Leak => return,
                 };
                 value = value.clone().and_then(|sum| Ok(sum + weight * term?));
             });

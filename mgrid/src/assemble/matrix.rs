@@ -97,10 +97,13 @@ impl MatrixEquations {
         crate::limits::check_memory(what, 8.0 * (terms.len() * layout.len()) as f64)?;
         let table = Table::from_fn(&layout.with_components(terms.len()), |i, j, out| {
             for (k, row) in rows(i, j) {
-                for &(_, column, value) in matrix.row(row).iter().filter(|entry| !is_given(entry.1)) {
+                let entries = matrix.row(row).iter().filter(|entry| !is_given(entry.1));
+                for &(_, column, value) in entries.clone() {
                     let place = places(lattice.offset(row, column).unwrap_or_default());
                     out[layout.in_row(place, k as isize)] = weight(row) * value;
                 }
+                out[layout.in_row(places([0; 3]), k as isize)] =
+                    weight(row) * exact_sum(entries.map(|entry| entry.2));
             }
         });
         let weights = Table::from_fn(&Equations::weight_layout(&layout), |i, j, out| {
@@ -113,9 +116,18 @@ impl MatrixEquations {
         Ok((
             Self { shape: lattice.shape, given, lifts },
             Equations::new(Stencil::new(&layout, terms, table), weights),
-            Geometry { nodes, centring: None, has_plain_walls: false },
+            Geometry { nodes, first: [0; 3], centring: None, has_plain_walls: false },
         ))
     }
+}
+
+/// A sum with its round-off carried along (Neumaier), since a row sum is what is left when the entries cancel.
+fn exact_sum(terms: impl Iterator<Item = f64>) -> f64 {
+    let (sum, lost) = terms.fold((0.0, 0.0), |(sum, lost): (f64, f64), term| {
+        let next = sum + term;
+        (next, lost + if sum.abs() >= term.abs() { (sum - next) + term } else { (term - next) + sum })
+    });
+    sum + lost
 }
 
 fn check_shape(matrix: &Matrix, shape: &[usize], periodic: &[usize]) -> Result<()> {

@@ -44,7 +44,7 @@ impl From<Error> for Interruption {
     }
 }
 
-/// A row's coefficients, term after term, each in index order.
+/// A row's coefficients, term after term, each in index order. The diagonal term's are the sinks.
 pub(super) struct RawRow {
     /// Equal rows have the same number.
     pub number: usize,
@@ -162,7 +162,6 @@ impl<'a, const D: usize> Prober<'a, D> {
                 || out.iter_mut().zip(products).for_each(|(out, (factor, face))| *out = factor * face.get()),
             );
         }
-        self.subtract_neighbours(len);
         Some(())
     }
 
@@ -188,12 +187,39 @@ impl<'a, const D: usize> Prober<'a, D> {
             }
         }
         self.subtract_neighbours(len);
+        self.drop_false_sinks(site);
     }
 
-    /// Turns the row sums, which stand in the place of the points' own coefficients, into those.
+    /// An operator that does not take differences first leaves round-off for a sink, which would anchor a floating
+    /// region. Unlike a real sink, that is not in proportion to `u`.
+    fn drop_false_sinks(&mut self, site: Site<'_, D>) {
+        let (len, coefficients) = (site.along.len(), &mut self.recent[0].coefficients);
+        for sink in self.terms.iter().filter(|term| term.is_diagonal()) {
+            let links = self.terms.iter().filter(|term| term.row == sink.row && term.is_link());
+            let is_doubtful = |coefficients: &[f64], k: usize| {
+                let size = || links.clone().map(|term| coefficients[term.slot * len + k].abs()).sum::<f64>();
+                coefficients[sink.slot * len + k] != 0.0
+                    && coefficients[sink.slot * len + k].abs() <= LAST_BITS * size()
+            };
+            if (0..len).any(|k| is_doubtful(coefficients, k)) {
+                let (mut windows, constant) = (vec![[0.0; 27]; self.tests.len()], self.tests[0][0]);
+                windows[sink.column].fill(constant);
+                self.operator.evaluate(site, &windows, &mut self.scratch);
+                for (k, answer) in self.scratch[sink.row * len..][..len].iter().enumerate() {
+                    let found = coefficients[sink.slot * len + k];
+                    if is_doubtful(coefficients, k) && (answer / constant - found).abs() > 1e-6 * found.abs()
+                    {
+                        coefficients[sink.slot * len + k] = 0.0;
+                    }
+                }
+            }
+        }
+    }
+
+    /// For another component, turns the sum that stands in the place of the point's own coefficient into that.
     fn subtract_neighbours(&mut self, len: usize) {
         let coefficients = &mut self.recent[0].coefficients;
-        for own in self.terms.iter().filter(|term| term.offset == [0; 3]) {
+        for own in self.terms.iter().filter(|term| term.offset == [0; 3] && !term.is_diagonal()) {
             let others = self
                 .terms
                 .iter()
@@ -211,17 +237,17 @@ impl<'a, const D: usize> Prober<'a, D> {
         let (predicted, size) = self.scratch.split_at_mut(len);
         for (equation, answers) in answers.chunks(len).enumerate() {
             let terms = self.terms.iter().filter(|term| term.row == equation);
+            let tested = |term: &Term| {
+                let test = &self.tests[term.column];
+                test[slot(term.offset)] - if term.is_link() { test[CENTRE] } else { 0.0 }
+            };
             let values = |term: &Term| &coefficients[term.slot * len..][..len];
-            blend(
-                predicted,
-                0.0,
-                terms.clone().map(|term| (self.tests[term.column][slot(term.offset)], values(term))),
-            );
+            blend(predicted, 0.0, terms.clone().map(|term| (tested(term), values(term))));
             size.fill(0.0);
             for term in terms {
                 vectorised(
                     #[inline(always)]
-                    || size.iter_mut().zip(values(term)).for_each(|(size, a)| *size += a.abs()),
+                    || size.iter_mut().zip(values(term)).for_each(|(size, a)| *size += 2.0 * a.abs()),
                 );
             }
             let agrees = |k: usize| (predicted[k] - answers[k]).abs() <= (tolerance * size[k]).min(f64::MAX);

@@ -8,7 +8,7 @@ use crate::error::{Error, ErrorKind, Point, Result};
 use crate::mesh::{from_core, indices, offsets, shifted};
 use crate::operator::{Room, slot};
 use crate::ranks::Reduction;
-use crate::simd::{power_of_two_below, vectorised};
+use crate::simd::{blend, power_of_two_below, vectorised};
 use crate::stencil::{Equations, SharedRows, Sharing, Stencil, Term};
 use crate::storage::{Table, TableBuilder, map_pieces};
 use std::array::from_fn;
@@ -121,6 +121,7 @@ impl<'a, const D: usize> Assembler<'a, D> {
         let mut weights = Table::builder(&Equations::weight_layout(layout), planes.len());
         let (mut prober, mut lifts) = (Prober::new(operator, self.terms, layout.components), Vec::new());
         let (mut key, mut weight_key, mut natural) = (Vec::new(), Vec::new(), vec![0.0; len]);
+        let mut diagonals = vec![0.0; layout.component(0).len()];
         let room = Room::new::<D>(&self.sites.metrics[2]);
         for (i, j) in layout.rows(planes) {
             let (site, volume) = (self.sites.row(i, j), self.volumes[0][i] * self.volumes[1][j]);
@@ -162,12 +163,9 @@ impl<'a, const D: usize> Assembler<'a, D> {
                         natural[folded[0] as usize] =
                             weight(term.row, folded[0] as usize) * folded[1 + term.slot];
                     }
-                    if term.is_diagonal() && !natural.iter().fold(true, |all, a| all & a.is_normal()) {
-                        self.check_diagonals(site, term.row, &natural)?;
-                    }
                     layout.pack(&natural, row, term.slot);
                 }
-                Ok::<(), Error>(())
+                self.check_diagonals(site, row, &mut diagonals)
             };
             match &mut shared {
                 Some(shared) => shared.try_push(fill)?.then_some(()).ok_or(Interruption::Unsymmetric)?,
@@ -212,7 +210,7 @@ impl<'a, const D: usize> Assembler<'a, D> {
         let plain = domain.plain_neighbours(centre);
         for term in &self.terms[equation * self.per_equation..][..self.per_equation] {
             let a = raw.coefficients[term.slot * layout.n[2] + unknown[2]];
-            if plain >> slot(term.offset) & 1 == 1 {
+            if term.is_diagonal() || plain >> slot(term.offset) & 1 == 1 {
                 folded[term.slot] += a;
                 continue;
             }
@@ -220,50 +218,102 @@ impl<'a, const D: usize> Assembler<'a, D> {
             let offset_to = |point: [isize; 3]| -> [isize; 3] {
                 from_fn(|a| if domain.period[a] == 1 { 0 } else { point[a] - centre[a] })
             };
+            // A link to the point itself carries nothing, and what leaks from a link is a sink.
+            let is_link = term.is_link();
             let mut add = |offset, weight| folded[block + self.places[slot(offset)]] += weight;
             let mut take = |part, weight: f64| match part {
-                Part::Unknown(point) => add(offset_to(point), weight),
-                Part::Off => add([0; 3], weight),
+                Part::Unknown(point) if !is_link || offset_to(point) != [0; 3] => {
+                    add(offset_to(point), weight)
+                }
                 Part::Given(datum) => lifts.push(Lift {
                     unknown: unknown.map(|index| index as u32),
                     equation: equation as u32,
                     datum,
                     weight,
                 }),
-                Part::Wall(point) => {
-                    let offset = offset_to(point);
-                    if (0..3).any(|a| !layout.exists(a, own[a] + offset[a])) {
-                        add(offset, weight);
-                    }
+                Part::Wall(point) if (0..3).any(|a| !layout.exists(a, own[a] + offset_to(point)[a])) => {
+                    add(offset_to(point), weight)
                 }
+                Part::Wall(_) | Part::Leak if is_link => add([0; 3], -weight),
+                _ => {}
             };
+            let mut mirrored = 0.0;
             if a != 0.0 {
-                domain.resolve(term.column, shifted(centre, term.offset), a, &mut take);
+                domain.resolve(
+                    term.column,
+                    shifted(centre, term.offset),
+                    a,
+                    &mut |part, weight| match part {
+                        Part::Off => mirrored += weight,
+                        part => take(part, weight),
+                    },
+                );
+            }
+            // Where another component is off here as well, it counts as zero.
+            if mirrored != 0.0 && !is_link {
+                domain.resolve(term.column, centre, mirrored, &mut take);
             }
         }
     }
 
-    fn check_diagonals(&self, site: Site<'_, D>, equation: usize, diagonals: &[f64]) -> Result<()> {
-        let is_unknown = |k: usize| matches!(self.domain.status(equation, site.point(k)), Status::Unknown);
-        let Some(k) = (0..diagonals.len()).find(|&k| !diagonals[k].is_normal() && is_unknown(k)) else {
-            return Ok(());
-        };
-        let index = from_core::<_, D>(site.point(k));
-        if !diagonals[k].is_finite() {
-            let message = format!(
-                "the boundary condition next to {} has no finite form on this grid. Check the signs of a and b.",
-                Point(&index)
+    /// Refuses an equation of a finished row that does not involve its own unknown, unless it involves none at all.
+    fn check_diagonals(&self, site: Site<'_, D>, row: &[f64], diagonals: &mut [f64]) -> Result<()> {
+        let layout = &self.domain.layout;
+        for (equation, terms) in self.terms.chunks(self.per_equation).enumerate() {
+            let block = terms.iter().filter(|term| term.column == equation);
+            blend(
+                diagonals,
+                0.0,
+                block
+                    .map(|term| (if term.is_link() { -1.0 } else { 1.0 }, &row[layout.component(term.slot)])),
             );
-            return Err(Error::new(ErrorKind::InvalidBoundary, message));
+            let points =
+                |parity| &diagonals[layout.half_row(0, parity)][..layout.lanes_with_neighbour(parity, 0).end];
+            if (0..2)
+                .all(|parity| points(parity).iter().fold(true, |all, diagonal| all & diagonal.is_normal()))
+            {
+                continue;
+            }
+            for k in 0..layout.n[2] {
+                let (diagonal, entry) = (diagonals[layout.in_row(0, k as isize)], |term: &Term| {
+                    row[layout.in_row(term.slot, k as isize)]
+                });
+                if !diagonal.is_normal() && terms.iter().any(|term| entry(term) != 0.0) {
+                    return Err(bad_diagonal(
+                        &from_core::<_, D>(site.point(k)),
+                        diagonal,
+                        (layout.components > 1).then_some(equation),
+                    ));
+                }
+            }
         }
-        if self.domain.layout.global_points() == 1 {
-            // A lone point with no flux through its sides is a singular problem like any other.
-            return Ok(());
-        }
-        let message = format!(
-            "the equation at {} does not involve u at that point. If its coefficients are zero there, hold the point or switch it off.",
-            Point(&index)
-        );
-        Err(Error::new(ErrorKind::ZeroDiagonal, message))
+        Ok(())
     }
+}
+
+/// `equation` is its number in a system.
+fn bad_diagonal(index: &[isize], diagonal: f64, equation: Option<usize>) -> Error {
+    let at = Point(index);
+    let (kind, message) = match equation {
+        _ if !diagonal.is_finite() => (
+            ErrorKind::InvalidBoundary,
+            format!(
+                "the boundary condition next to {at} has no finite form on this grid. Check the signs of a and b."
+            ),
+        ),
+        None => (
+            ErrorKind::ZeroDiagonal,
+            format!(
+                "the equation at {at} involves neighbours, but not u at that point. Add diffusion, or take first derivatives upwind."
+            ),
+        ),
+        Some(m) => (
+            ErrorKind::ZeroDiagonal,
+            format!(
+                "equation {m} at {at} does not involve unknown {m} at that point (both counted from 0). A saddle point, such as \
+                 Stokes flow, is not solved: use projection, or add a term in that unknown. If not, put the equations in the unknowns' order."
+            ),
+        ),
+    };
+    Error::new(kind, message)
 }

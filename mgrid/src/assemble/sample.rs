@@ -40,6 +40,9 @@ pub(super) fn sample<const D: usize>(
     let mut repeats = 0;
     for place in places.iter().filter(|_| domain.layout.points() > 0) {
         let [i, j, k] = from_fn(|a| (place[a] * n[a] as f64) as usize);
+        // Points that are held or off say nothing of the equations' sign and size.
+        let is_unknown = |&k: &usize| matches!(domain.status(0, sites.row(i, j).point(k)), Status::Unknown);
+        let k = (k..n[2]).chain(0..k).find(is_unknown).unwrap_or(k);
         let site = sites.row(i, j).only(k);
         let seen = operator.evaluate(site, &tests, &mut out);
         seen.check(domain)?;

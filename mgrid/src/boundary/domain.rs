@@ -237,6 +237,7 @@ impl<const D: usize> Domain<D> {
             nodes: from_fn(|axis| {
                 if core_axes(D).contains(&axis) { self.nodes(axis) } else { Nodes::unit_cells(1, false) }
             }),
+            first: self.first,
             centring: Some(self.grid.centring()),
             has_plain_walls: !self.has_regions() && core_axes(D).iter().all(|&axis| is_plain(axis)),
         }

@@ -29,8 +29,10 @@ pub(crate) enum Part {
     Given(Datum),
     /// The value of whichever point is asking, as if in a mirror.
     Off,
-    /// No value, but the conductance to the wall beyond this point, which coarse operators need.
+    /// No value, but the share that is lost to the wall or the given value at this point.
     Wall([isize; 3]),
+    /// No value, but the share that a Robin condition on a vertex takes away.
+    Leak,
 }
 
 impl Datum {
@@ -182,8 +184,11 @@ impl<const D: usize> Domain<D> {
         if of_datum != 0.0 {
             self.emit_side_datum(Datum::new(component, 2 * axis + end, edge), weight * of_datum, emit);
         }
+        // With these, the shares add up to one without cancellation.
         if !self.has_vertices() {
-            emit(Part::Wall(point), weight * (1.0 - of_edge));
+            emit(Part::Wall(point), weight * a * of_datum);
+        } else if b != 0.0 {
+            emit(Part::Leak, -weight * of_edge);
         }
     }
 

@@ -1,7 +1,7 @@
 //! Each component as the user set it, or else as the tier and the other components call for.
 
 use super::constants::NEGLIGIBLE;
-use super::tier::{first_tier, smoother_at};
+use super::tier::{grid_tier, smoother_at};
 use super::{Facts, Tier};
 use crate::mesh::Centring;
 use crate::method::{CoarseOperator, Cycle, Krylov, Method, Prolongation, Restriction, Smoother};
@@ -9,15 +9,16 @@ use crate::settings::Settings;
 
 pub(super) fn components(facts: &Facts, settings: &Settings, tier: Tier, reason: String) -> Method {
     let is_easy =
-        first_tier(facts, settings).0 == Tier::Geometric && matches!(tier, Tier::Geometric | Tier::Direct);
+        grid_tier(facts).0 == Tier::Geometric && matches!(tier, Tier::Geometric | Tier::LargeCoarsest);
     let prolongation = settings.prolongation.unwrap_or_else(|| prolongation(facts, settings, is_easy));
     let coarse_operator =
         settings.coarse_operator.unwrap_or_else(|| coarse_operator(facts, prolongation, is_easy));
     let method = Method {
+        family: tier.family(),
         cycle: Cycle::V,
         pre_sweeps: 1,
         post_sweeps: 1,
-        smoother: settings.smoother.unwrap_or_else(|| smoother_at(facts, settings, tier)),
+        smoother: settings.smoother.unwrap_or_else(|| smoother_at(facts, tier)),
         relaxation: settings.relaxation.unwrap_or(1.0),
         restriction: settings
             .restriction
@@ -57,7 +58,7 @@ fn coarse_operator(facts: &Facts, prolongation: Prolongation, is_easy: bool) -> 
 /// Averaging is the better choice on cells, until one axis is coarsened alone for many levels.
 fn restriction(facts: &Facts, prolongation: Prolongation, coarse_operator: CoarseOperator) -> Restriction {
     let is_lopsided =
-        facts.extended_axes() == 1 || facts.survey.strength.iter().any(|&strength| strength < NEGLIGIBLE);
+        facts.extended_axes() == 1 || facts.hints.strength.iter().any(|&strength| strength < NEGLIGIBLE);
     let averages = (!is_lopsided || facts.is_distributed)
         && facts.geometry.centring == Some(Centring::Cell)
         && coarse_operator == CoarseOperator::Rediscretised;
@@ -70,7 +71,10 @@ fn restriction(facts: &Facts, prolongation: Prolongation, coarse_operator: Coars
 
 fn krylov(facts: &Facts, tier: Tier, is_easy: bool) -> Krylov {
     match () {
-        _ if tier == Tier::Direct || !facts.survey.symmetric || facts.survey.maybe_indefinite => Krylov::Gcr,
+        _ if tier == Tier::Transform => Krylov::None,
+        _ if tier >= Tier::Direct || !facts.is_symmetric() || facts.properties.has_negative_sinks => {
+            Krylov::Gcr
+        }
         _ if is_easy && !facts.is_system() => Krylov::None,
         _ => Krylov::ConjugateGradients,
     }

@@ -26,7 +26,13 @@ pub(super) const DIRECT_WORK: f64 = 0.1;
 pub(super) const DIRECT_WORK_UNDER_GALERKIN: f64 = 20.0;
 
 /// A direct solve that needs more multiplications than this would look like a hang.
-pub(super) const MOST_DIRECT_WORK: f64 = 1e11;
+pub(super) const MOST_DIRECT_WORK: f64 = 2e11;
+
+/// Where the whole grid is beyond a direct solve, the coarsest level gets this many: a few seconds.
+pub(super) const LARGE_COARSEST_WORK: f64 = 1e10;
+
+/// A direct solve of the whole grid with no more than these is tried before any other remedy: under a second.
+pub(super) const QUICK_DIRECT_WORK: f64 = 1e9;
 
 /// The best single weight for red-black on a level that coarsens one, two or three axes.
 pub(super) const OVER_RELAXATION: [f64; 3] = [1.0, 1.16, 1.22];

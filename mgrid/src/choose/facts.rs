@@ -1,9 +1,12 @@
 //! What a method is chosen from.
 
 use super::constants::STRONG;
+use crate::direct::Cost;
 use crate::mesh::Geometry;
-use crate::stencil::{Stencil, Survey};
+use crate::stencil::{Hints, Properties, Stencil};
+use crate::transform::Separable;
 use std::array::from_fn;
+use std::sync::Arc;
 
 /// A problem as plain data. All ranks hold the same.
 #[derive(Debug, Clone)]
@@ -18,11 +21,18 @@ pub(crate) struct Facts {
     pub is_star: bool,
     /// The axes along which any point is coupled to another.
     pub couples: [bool; 3],
-    pub survey: Survey,
+    pub properties: Properties,
+    /// Some region floats.
+    pub is_singular: bool,
+    /// The rows have been weighted so that the columns add up to about zero too.
+    pub is_conservative: bool,
+    /// Its factors, if transforms solve it exactly and quickly.
+    pub separable: Option<Arc<Separable>>,
+    pub hints: Hints,
 }
 
 impl Facts {
-    pub fn new(stencil: &Stencil, geometry: Geometry, survey: Survey) -> Self {
+    pub fn new(stencil: &Stencil, geometry: Geometry, properties: Properties, is_singular: bool) -> Self {
         let layout = &stencil.layout;
         Self {
             dimensions: layout.dimensions,
@@ -32,8 +42,32 @@ impl Facts {
             is_cut: from_fn(|axis| layout.split.is_cut(axis)),
             is_star: stencil.is_star(),
             couples: from_fn(|axis| stencil.couples(axis)),
-            survey,
+            properties,
+            is_singular,
+            is_conservative: false,
+            separable: None,
+            hints: Hints::EVEN,
         }
+    }
+
+    pub fn is_symmetric(&self) -> bool {
+        !self.properties.is_unsymmetric
+    }
+
+    /// Whether coefficients jump, or there are holes.
+    pub(super) fn is_rough(&self) -> bool {
+        self.properties.has_jumps || self.hints.diagonal_jumps
+    }
+
+    /// What a direct solve of the whole grid would cost.
+    pub(super) fn direct_cost(&self) -> Cost {
+        let nodes = self.geometry.nodes.each_ref();
+        Cost::of_grid(
+            nodes.map(|nodes| nodes.len()),
+            nodes.map(|nodes| nodes.period.is_some()),
+            self.couples,
+            self.components,
+        )
     }
 
     pub(super) fn is_system(&self) -> bool {
@@ -51,10 +85,10 @@ impl Facts {
 
     /// Whether every axis is strong enough to be coarsened with the strongest.
     pub(super) fn is_even(&self) -> bool {
-        self.survey.strength.iter().all(|&strength| strength >= STRONG)
+        self.hints.strength.iter().all(|&strength| strength >= STRONG)
     }
 
     pub(super) fn can_rediscretise(&self) -> bool {
-        self.is_star && self.survey.symmetric && !self.is_system() && self.geometry.centring.is_some()
+        self.is_star && self.is_symmetric() && !self.is_system() && self.geometry.centring.is_some()
     }
 }

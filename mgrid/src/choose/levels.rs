@@ -4,11 +4,12 @@ use super::components::{is_nested, is_plain};
 use super::constants::*;
 use super::refusals::core_axis;
 use super::{Facts, Purpose, Tier};
+use crate::direct::Cost;
 use crate::error::{Error, Result};
 use crate::mesh::{Centring, Nodes};
 use crate::method::{CoarseOperator, Cycle, Krylov, Method, Prolongation, Restriction, Smoother};
 use crate::multigrid::{LevelRecipe, Recipe, Thinning};
-use crate::relax::{Banded, Order, SmoothingRecipe, Sweeps};
+use crate::relax::{Order, SmoothingRecipe, Sweeps};
 use crate::settings::Settings;
 use crate::transfer::TransferRecipe;
 use std::array::from_fn;
@@ -27,23 +28,18 @@ impl Outline {
         self.nodes.iter().map(|nodes| nodes.len() as f64).product::<f64>() * self.components as f64
     }
 
-    /// The values stored and the multiplications, to solve it directly.
-    fn direct_cost(&self) -> (f64, f64) {
+    fn direct_cost(&self) -> Cost {
         let (shape, periodic) = (
             self.nodes.each_ref().map(Nodes::len),
             self.nodes.each_ref().map(|nodes| nodes.period.is_some()),
         );
-        let width =
-            Banded::width(shape, periodic, from_fn(|a| self.couples[a] && shape[a] > 1), self.components)
-                as f64
-                + 1.0;
-        (self.unknowns() * width, self.unknowns() * width * width)
+        Cost::of_grid(shape, periodic, from_fn(|a| self.couples[a] && shape[a] > 1), self.components)
     }
 
     /// Whether a direct solve takes at most so many multiplications for each of the `finest` level's unknowns.
     fn is_cheap(&self, each: f64, finest: f64) -> bool {
-        let (stored, work) = self.direct_cost();
-        self.unknowns() <= 16.0 || (stored <= 0.5 * finest && work <= (each * finest).max(2e4))
+        let Cost { stored, multiplications } = self.direct_cost();
+        self.unknowns() <= 16.0 || (stored <= 0.5 * finest && multiplications <= (each * finest).max(2e4))
     }
 
     fn coarsened(&self, thinning: [Thinning; 3]) -> Self {
@@ -72,7 +68,7 @@ impl Planner<'_> {
         let nodes = facts.geometry.nodes.clone().map(|nodes| if is_nested { nodes.nested() } else { nodes });
         let mut outline = Outline {
             nodes,
-            strength: facts.survey.strength,
+            strength: facts.hints.strength,
             couples: facts.couples,
             components: facts.components,
         };
@@ -81,7 +77,7 @@ impl Planner<'_> {
             levels.push(self.level(&outline, coarsened, outline.unknowns() / finest));
             outline = outline.coarsened(levels[levels.len() - 1].thinning);
         }
-        if outline.direct_cost().1 > MOST_DIRECT_WORK {
+        if outline.direct_cost().multiplications > MOST_DIRECT_WORK {
             return Err(Error::setting(format!(
                 "the direct solve of the coarsest level's {} unknowns would take too long. Lower `coarsest`, or let more axes coarsen.",
                 outline.unknowns()
@@ -91,11 +87,10 @@ impl Planner<'_> {
             restriction: method.restriction,
             prolongation: method.prolongation,
             solves_along: self.solves_along(),
-            shares_weights: facts.survey.symmetric || facts.survey.conservative,
+            shares_weights: facts.is_symmetric() || facts.is_conservative,
         };
-        let (cycle, coarse_operator, singular) =
-            (method.cycle, method.coarse_operator, facts.survey.singular.clone());
-        Ok(Recipe { cycle, transfer, coarse_operator, is_nested, singular, levels })
+        let (cycle, coarse_operator, is_singular) = (method.cycle, method.coarse_operator, facts.is_singular);
+        Ok(Recipe { cycle, transfer, coarse_operator, is_nested, is_singular, levels })
     }
 
     /// The axes along which the smoother always solves.
@@ -132,7 +127,8 @@ impl Planner<'_> {
     fn is_coarsest(&self, outline: &Outline, finest: f64) -> bool {
         match (self.settings.coarsest, self.tier, self.method.coarse_operator) {
             (Some(_), ..) => false,
-            (_, Tier::Direct, _) => matches!(outline.direct_cost(), (..=2e7, ..=5e9)),
+            (_, Tier::LargeCoarsest, _) => outline.direct_cost().multiplications <= LARGE_COARSEST_WORK,
+            (_, Tier::Direct, _) => true,
             (.., CoarseOperator::Galerkin) => outline.is_cheap(DIRECT_WORK_UNDER_GALERKIN, finest),
             _ => outline.is_cheap(DIRECT_WORK, finest),
         }
@@ -156,7 +152,7 @@ impl Planner<'_> {
     /// Whether each level gets the sweeps that suit it too.
     fn tunes_sweeps(&self) -> bool {
         let are_free = self.settings.pre_sweeps.is_none() && self.settings.post_sweeps.is_none();
-        self.tunes_weights() && are_free && self.purpose == Purpose::Solve
+        self.tunes_weights() && are_free && self.purpose != Purpose::SymmetricPreconditioner
     }
 
     fn is_on_vertices(&self) -> bool {
@@ -262,7 +258,7 @@ fn within_planes(outer: &Outline, within: [bool; 3]) -> Recipe {
         transfer,
         coarse_operator: CoarseOperator::Galerkin,
         is_nested: false,
-        singular: Vec::new(),
+        is_singular: false,
         levels,
     }
 }

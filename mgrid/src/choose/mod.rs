@@ -11,5 +11,5 @@ mod tests;
 mod tier;
 
 pub(crate) use facts::Facts;
-pub(crate) use plan::{Plan, Purpose, choose};
-pub(crate) use tier::{Tier, first_tier, next_tier};
+pub(crate) use plan::{Plan, Purpose, Scheme, choose};
+pub(crate) use tier::{Tier, first_tier, needs_hints, next_tier};

@@ -40,7 +40,7 @@ pub(super) fn check(method: &Method, facts: &Facts, settings: &Settings) -> Resu
     )?;
     refuse(smoother.is_planes() && dimensions < 3, "plane smoothing needs a 3D grid. Use lines.")?;
     refuse(
-        krylov == Krylov::ConjugateGradients && !facts.survey.symmetric,
+        krylov == Krylov::ConjugateGradients && !facts.is_symmetric(),
         "`cg` needs a symmetric operator, and this one is not. Use `gcr`.",
     )?;
 

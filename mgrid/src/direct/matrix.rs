@@ -4,7 +4,7 @@
 /// `starts[i]..starts[i + 1]`.
 ///
 /// A column may repeat, or be the row itself. An equation with nothing in it means `x[i] = 0`.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct SparseRows {
     pub starts: Vec<u32>,
     pub columns: Vec<u32>,

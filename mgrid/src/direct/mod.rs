@@ -2,13 +2,16 @@
 //!
 //! It is written here because the pure-Rust crates that factor sparse matrices would multiply the
 //! library's build time.
-#![allow(dead_code)]
 
-pub(crate) mod cost;
+mod cost;
 mod dissection;
-pub(crate) mod factors;
+mod factors;
 mod front;
-pub(crate) mod matrix;
+mod matrix;
 mod substitution;
 #[cfg(test)]
 mod tests;
+
+pub(crate) use cost::Cost;
+pub(crate) use factors::Factors;
+pub(crate) use matrix::SparseRows;

@@ -56,15 +56,14 @@ fn has_flow(stencil: &Stencil, nodes: &Nodes, axis: usize) -> bool {
 
 /// The same couplings, with nothing lost at walls or to a term in `u` itself.
 fn reflecting(stencil: &Stencil) -> Stencil {
-    // A scalar stencil's diagonal is its last term.
-    let (layout, diagonal) = (&stencil.layout, stencil.terms.len() - 1);
-    let table = Table::from_fn(&layout.with_components(diagonal + 1), |i, j, row| {
+    // A scalar stencil's sink is its last term.
+    let (layout, sink) = (&stencil.layout, stencil.terms.len() - 1);
+    let table = Table::from_fn(&layout.with_components(sink + 1), |i, j, row| {
         for point in (0..layout.n[2]).map(|k| [i, j, k].map(|index| index as isize)) {
-            for (slot, term) in stencil.terms[..diagonal].iter().enumerate() {
+            for (slot, term) in stencil.terms[..sink].iter().enumerate() {
                 if (0..3).all(|a| layout.exists(a, shifted(point, term.offset)[a])) {
                     let strength = stencil.table.get(term.slot, point).abs();
                     row[layout.in_row(slot, point[2])] = -strength;
-                    row[layout.in_row(diagonal, point[2])] += strength;
                 }
             }
         }

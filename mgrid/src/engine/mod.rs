@@ -1,11 +1,15 @@
-//! Solving the equations: the iteration, and when it stops. Nothing here knows dimensions.
+//! Solving the equations: setting up a method, iterating, and knowing when the answer is right.
 
+mod accuracy;
+mod balance;
 mod conserve;
+mod iterate;
 mod monitor;
 mod outcome;
-mod run;
+mod set_up;
 mod solve;
 
 pub(crate) use monitor::Observer;
 pub use monitor::Progress;
-pub(crate) use solve::{Engine, Request};
+pub(crate) use set_up::Engine;
+pub(crate) use solve::Request;

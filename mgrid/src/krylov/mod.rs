@@ -1,5 +1,7 @@
-//! Krylov methods around a cycle.
+//! Krylov methods, around anything that approximates the inverse.
 
 mod basis;
+mod precondition;
 
-pub(crate) use basis::Basis;
+pub(crate) use basis::{Basis, System};
+pub(crate) use precondition::Precondition;

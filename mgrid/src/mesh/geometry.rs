@@ -6,6 +6,8 @@ use super::{Centring, Nodes};
 #[derive(Debug, Clone)]
 pub(crate) struct Geometry {
     pub nodes: [Nodes; 3],
+    /// The grid index of the first unknown.
+    pub first: [usize; 3],
     /// A matrix does not say.
     pub centring: Option<Centring>,
     /// Each side has one condition all along it, and nothing is held or switched off.

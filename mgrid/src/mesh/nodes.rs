@@ -111,6 +111,13 @@ impl Nodes {
         self.period.is_some() || (0..self.len() as isize).contains(&index)
     }
 
+    /// The length that an unknown stands for.
+    pub fn volume(&self, index: usize) -> f64 {
+        self.edges
+            .as_ref()
+            .map_or_else(|| self.share(index as isize), |edges| edges[index + 1] - edges[index])
+    }
+
     /// The length that a vertex stands for.
     fn share(&self, index: isize) -> f64 {
         let half =

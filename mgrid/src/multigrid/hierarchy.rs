@@ -1,11 +1,12 @@
 //! Building the levels from the finest stencil.
 
+use super::coarsest::Coarsest;
 use super::level::{Coarsener, Level, Task};
 use super::{LevelRecipe, Recipe};
 use crate::error::Result;
 use crate::mesh::Nodes;
 use crate::method::{CoarseOperator, Cycle};
-use crate::relax::{Banded, PlaneSolver, Smoothing, Start};
+use crate::relax::{PlaneSolver, Smoothing, Start};
 use crate::simd::Real;
 use crate::stencil::Stencil;
 use crate::storage::{Layout, State, Table};
@@ -20,7 +21,8 @@ pub(crate) trait OwnWeights: Sync {
 
 /// The levels from fine to coarse. The last is solved directly.
 ///
-/// Each is worked out in `f64`, and then kept in the precision `T`.
+/// Each is worked out in `f64`, and then kept in the precision `T`. The finest has no values of its own:
+/// its caller lends them, or allocates them.
 #[derive(Debug)]
 pub(crate) struct Hierarchy<T> {
     pub levels: Vec<Level<T>>,
@@ -55,8 +57,13 @@ impl<T: Real> Hierarchy<T> {
                 CoarseOperator::Galerkin => galerkin(&stencil, &transfer),
             };
             nodes = transfer.axes.each_ref().map(|axis| axis.coarse.clone());
-            let coarsener =
-                Coarsener { smoothing, transfer: transfer.narrowed(), down: level.down, up: level.up };
+            let coarsener = Coarsener {
+                smoother: level.smoothing.smoother,
+                smoothing,
+                transfer: transfer.narrowed(),
+                down: level.down,
+                up: level.up,
+            };
             hierarchy.levels.push(Level::new(
                 &stencil,
                 Task::Coarsen(Box::new(coarsener)),
@@ -67,7 +74,9 @@ impl<T: Real> Hierarchy<T> {
         if let Some(split) = stencil.layout.split.gathered_whole() {
             stencil = hierarchy.agglomerate(&stencil, &stencil.layout.with_split(split), false);
         }
-        hierarchy.levels.push(Level::new(&stencil, Task::Direct(factor(&stencil, &recipe.singular)?), false));
+        let coarsest = Coarsest::new(&stencil, recipe.is_singular && !recipe.levels.is_empty())?;
+        hierarchy.levels.push(Level::new(&stencil, Task::Direct(coarsest), false));
+        hierarchy.levels[1..].iter_mut().for_each(Level::allocate);
         Ok(hierarchy)
     }
 
@@ -75,6 +84,19 @@ impl<T: Real> Hierarchy<T> {
     fn agglomerate(&mut self, stencil: &Arc<Stencil>, layout: &Layout, is_repeated: bool) -> Arc<Stencil> {
         self.levels.push(Level::new(stencil, Task::Agglomerate, is_repeated));
         Arc::new(stencil.regrouped(layout))
+    }
+
+    /// Calls `work` with `state` as the finest level's.
+    pub fn lent<R>(&mut self, state: &mut State<T>, work: impl FnOnce(&mut Self) -> R) -> R {
+        std::mem::swap(self.finest(), state);
+        let outcome = work(self);
+        std::mem::swap(self.finest(), state);
+        outcome
+    }
+
+    /// Zeroes whatever an overflow may have spoilt.
+    pub fn clear(&mut self) {
+        self.levels.iter_mut().for_each(Level::clear);
     }
 
     pub fn finest(&mut self) -> &mut State<T> {
@@ -88,7 +110,9 @@ fn plane_solver<T: Real>(
     level: &LevelRecipe,
 ) -> Result<Box<dyn PlaneSolver<T>>> {
     let recipe = level.planes.as_ref().expect("a plane smoother comes with the recipe for its planes");
-    Ok(Box::new(Hierarchy::<T>::new(Arc::new(within), nodes, recipe, None)?))
+    let mut planes = Hierarchy::<T>::new(Arc::new(within), nodes, recipe, None)?;
+    planes.levels[0].allocate();
+    Ok(Box::new(planes))
 }
 
 impl<T: Real> PlaneSolver<T> for Hierarchy<T> {
@@ -99,14 +123,4 @@ impl<T: Real> PlaneSolver<T> for Hierarchy<T> {
     fn cycle(&mut self, start: Start) {
         self.cycle(start);
     }
-}
-
-fn factor(stencil: &Stencil, singular: &[usize]) -> Result<Banded> {
-    let (unknowns, bandwidth) = Banded::size(stencil);
-    let what = || format!("the direct solve of the coarsest level's {unknowns} unknowns");
-    stencil.layout.ranks().agree(crate::limits::check_memory(what, 48.0 * unknowns * bandwidth))?;
-    // Interpolation around holes can lose the null space on the way down.
-    let is_still_free =
-        |&column: &usize| stencil.layout.global_points() == 1 || stencil.annihilates_constants(column, 1e-6);
-    Ok(Banded::new(stencil, &singular.iter().copied().filter(is_still_free).collect::<Vec<_>>()))
 }

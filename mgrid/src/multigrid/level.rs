@@ -1,8 +1,11 @@
 //! One level of the hierarchy, and the verbs of a cycle on it.
 
+use super::coarsest::Coarsest;
 use super::pass::{Pass, ResidualRows, Step};
 use crate::mesh::Coarsening;
-use crate::relax::{Banded, Smoothing, Start, Sweeps};
+use crate::method::Smoother;
+use crate::relax::{Smoothing, Start, Sweeps};
+use crate::report::LevelReport;
 use crate::schedule::Workspace;
 use crate::simd::Real;
 use crate::stencil::Stencil;
@@ -18,12 +21,13 @@ pub(super) enum Task<T> {
     Coarsen(Box<Coarsener<T>>),
     /// Hands them, as they are, to fewer ranks.
     Agglomerate,
-    Direct(Banded),
+    Direct(Coarsest),
 }
 
 /// The parts of a level that coarsens.
 #[derive(Debug)]
 pub(super) struct Coarsener<T> {
+    pub smoother: Smoother,
     pub smoothing: Smoothing<T>,
     pub transfer: Transfer<T>,
     pub down: Sweeps,
@@ -48,7 +52,7 @@ pub(crate) struct Level<T> {
 
 impl<T: Real> Level<T> {
     pub(super) fn new(stencil: &Arc<Stencil>, task: Task<T>, is_repeated: bool) -> Self {
-        let (stencil, state) = (stencil.narrowed(), State::zeros(&stencil.layout));
+        let (stencil, state) = (stencil.narrowed(), State::absent(&stencil.layout));
         Self {
             stencil,
             state,
@@ -61,6 +65,10 @@ impl<T: Real> Level<T> {
         }
     }
 
+    pub fn allocate(&mut self) {
+        self.state = State::zeros(&self.stencil.layout);
+    }
+
     fn coarsener(&self) -> Option<&Coarsener<T>> {
         if let Task::Coarsen(coarsener) = &self.task { Some(coarsener) } else { None }
     }
@@ -70,8 +78,29 @@ impl<T: Real> Level<T> {
     }
 
     /// The sweeps before and after the coarse correction.
-    pub fn sweeps(&self) -> Option<[Sweeps; 2]> {
+    fn sweeps(&self) -> Option<[Sweeps; 2]> {
         self.coarsener().map(|coarsener| [coarsener.down, coarsener.up])
+    }
+
+    /// What it is and where its time went, if it is being timed.
+    pub fn report(&self) -> Option<LevelReport> {
+        let ([smooth_seconds, restrict_seconds, prolong_seconds], layout) =
+            (self.seconds?, &self.stencil.layout);
+        Some(LevelReport {
+            shape: layout.axes().iter().map(|&axis| layout.global[axis]).collect(),
+            stencil_points: self.stencil.terms.len(),
+            smoother: self.coarsener().map(|coarsener| coarsener.smoother),
+            smooth_seconds,
+            restrict_seconds,
+            prolong_seconds,
+        })
+    }
+
+    /// Zeroes whatever an overflow may have spoilt.
+    pub(super) fn clear(&mut self) {
+        self.state.u.values.fill(T::zero());
+        self.state.f.values.fill(T::zero());
+        (self.work, self.workspaces) = (None, Vec::new());
     }
 
     /// How each axis becomes the next level's, with this level's operator and values.
@@ -108,21 +137,17 @@ impl<T: Real> Level<T> {
         self.run(Some(Step::Correct), sweeps, Some(Step::Restrict), Some(coarse), observe);
     }
 
-    /// Shows each row of the residual.
-    pub fn observe_residual(&mut self, observe: &ResidualRows<'_, T>) {
-        self.run(None, [], Some(Step::Measure), None, Some(observe));
-    }
-
     pub fn solve_directly(&mut self, start: Start) {
         let clock = self.seconds.map(|_| Instant::now());
         let (Task::Direct(factors), State { u, f }) = (&mut self.task, &mut self.state) else { return };
         if start == Start::Zero {
-            u.clear();
-            factors.add_solution(f, u);
+            u.combine(0.0, [(1.0, f)]);
+            factors.solve(u);
         } else {
             let work = self.work.get_or_insert_with(|| Vector::zeros(&u.layout));
             self.stencil.residual(u, f, work);
-            factors.add_solution(work, u);
+            factors.solve(work);
+            u.combine(1.0, [(1.0, work)]);
         }
         self.charge(Step::Clear, clock);
     }
@@ -186,7 +211,7 @@ impl<T: Real> Level<T> {
         if let (Some(seconds), Some(clock)) = (&mut self.seconds, clock) {
             let column = match step {
                 Step::Clear | Step::Relax(_) => 0,
-                Step::Restrict | Step::Measure => 1,
+                Step::Restrict => 1,
                 Step::Correct => 2,
             };
             seconds[column] += clock.elapsed().as_secs_f64();

@@ -1,5 +1,6 @@
 //! Levels on ever coarser grids, built to a recipe, and the cycles through them.
 
+mod coarsest;
 mod cycle;
 mod full;
 mod hierarchy;

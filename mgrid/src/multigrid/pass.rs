@@ -20,8 +20,6 @@ pub(super) enum Step {
     Relax(Relaxation),
     /// Restricts the residual to the coarse right-hand side.
     Restrict,
-    /// Works out the residual, only to show it.
-    Measure,
 }
 
 impl Step {
@@ -88,12 +86,6 @@ impl<T: Real> Pass<'_, T> {
                     }
                 }),
                 (Step::Clear, ..) => tile.each(|i, j| u.row(i, j).fill(T::zero())),
-                (Step::Measure, ..) => tile.each(|i, j| {
-                    let (row, Workspace { scratch, ahead, .. }) =
-                        (u.around(i, j).row_at(i, j, self.f.row(i, j)), &mut *workspace);
-                    self.stencil.residual_rows(&[row], u.values(), scratch, ahead);
-                    self.show(i, j, &scratch[..layout.row_len()]);
-                }),
                 (step, ..) => unreachable!("{step:?} does not apply to this level"),
             }
         };
@@ -113,7 +105,7 @@ impl<T: Real> Pass<'_, T> {
         let reach = |step: &Step| match step {
             Step::Clear | Step::Correct => 0,
             Step::Restrict => 1 + self.coarsener.map_or(0, |coarsener| coarsener.transfer.reach()),
-            Step::Relax(_) | Step::Measure => 1,
+            Step::Relax(_) => 1,
         };
         let mut lags: Vec<usize> = steps.iter().map(reach).collect();
         (1..lags.len()).for_each(|step| lags[step] += lags[step - 1]);
@@ -141,7 +133,7 @@ impl<T: Real> Pass<'_, T> {
         let layout = &self.stencil.layout;
         let share = |step: &Step| match step {
             Step::Relax(relaxation) => relaxation.share(layout.dimensions),
-            Step::Restrict | Step::Measure => 1.0,
+            Step::Restrict => 1.0,
             Step::Clear | Step::Correct => 0.0,
         };
         let half_rows = 2.0 * layout.components as f64 * steps.iter().map(share).sum::<f64>();

@@ -13,8 +13,8 @@ pub(crate) struct Recipe {
     pub coarse_operator: CoarseOperator,
     /// Whether cells coarsen as vertices do, which keeps a symmetric Galerkin product within reach one.
     pub is_nested: bool,
-    /// The components whose constants are in the null space.
-    pub singular: Vec<usize>,
+    /// Whether some region floats.
+    pub is_singular: bool,
     /// From fine to coarse. One more level follows, which is solved directly.
     pub levels: Vec<LevelRecipe>,
 }

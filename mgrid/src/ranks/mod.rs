@@ -3,6 +3,7 @@
 mod agree;
 #[cfg(feature = "mpi")]
 mod farewell;
+mod gather;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod network;

@@ -38,11 +38,12 @@ impl<T: Real> Blocks<T> {
         let layout = &stencil.layout;
         Ok(match (0..3).filter(|&axis| along[axis]).collect::<Vec<_>>()[..] {
             [] => {
-                let (mut inverse, part) = (Vector::zeros(layout), layout.component(stencil.diagonal_slot(0)));
+                let mut inverse = Vector::zeros(layout);
                 inverse.update(|i, j, row| {
-                    for (inverse, &a) in row.iter_mut().zip(&stencil.table.row(i, j).values[part.clone()]) {
-                        *inverse = if a == 0.0 { 0.0 } else { 1.0 / a };
-                    }
+                    stencil.diagonal_row(i, j, row);
+                    row.iter_mut()
+                        .filter(|diagonal| **diagonal != 0.0)
+                        .for_each(|diagonal| *diagonal = 1.0 / *diagonal);
                 });
                 Self::Points(inverse.narrowed())
             }

@@ -80,7 +80,9 @@ impl<T: Real> Lines<T> {
         let [mut lower, mut per_pivot, mut upper] = [-1, 0, 1].map(|by| {
             let (mut offset, mut values) = ([0; 3], Vector::zeros(layout));
             offset[axis] = by;
-            if let Some(term) = stencil.find(0, 0, offset) {
+            if by == 0 {
+                values.update(|i, j, row| stencil.diagonal_row(i, j, row));
+            } else if let Some(term) = stencil.find(0, 0, offset) {
                 values.update(|i, j, row| {
                     row.copy_from_slice(&stencil.table.row(i, j).values[layout.component(term.slot)])
                 });

@@ -1,6 +1,5 @@
 //! Smoothers: what damps the rough part of the error on one level.
 
-mod banded;
 mod blocks;
 mod colour;
 mod lines;
@@ -11,7 +10,6 @@ mod sweeps;
 mod tests;
 mod zebra;
 
-pub(crate) use banded::Banded;
 pub(crate) use blocks::{Blocks, PlaneSolver, PlaneSolvers};
 pub(crate) use smoothing::{Relaxation, Smoothing, SmoothingRecipe};
 pub(crate) use sweeps::{Order, Start, Sweeps};

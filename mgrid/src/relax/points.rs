@@ -6,7 +6,7 @@ use crate::mesh::{indices, shifted};
 use crate::schedule::{Tile, Workspace};
 use crate::simd::{Buffer, Real, Write, sum_products};
 use crate::stencil::{Stencil, Weights};
-use crate::storage::{HalfRow, Layout, Slab, Table, Vector, map_pieces};
+use crate::storage::{HalfRow, Layout, Slab, Table, Vector};
 
 /// Adds `weight * residual / diagonal` at a point.
 #[derive(Debug)]
@@ -119,8 +119,9 @@ impl<T: Real> Points<T> {
             let point = std::array::from_fn(|a| order.nth(point[a] as usize, layout.n[a]) as isize);
             (0..m).for_each(|component| residual[component] = f.get(component, point));
             for term in &stencil.terms {
-                residual[term.row] -=
-                    stencil.table.get(term.slot, point) * u.get(term.column, shifted(point, term.offset));
+                let own = if term.is_link() { u.get(term.row, point) } else { T::zero() };
+                residual[term.row] -= stencil.table.get(term.slot, point)
+                    * (u.get(term.column, shifted(point, term.offset)) - own);
             }
             for [row, column] in indices([0..m, 0..m]) {
                 *u.at(row, point) += self.inverse().get(row * m + column, point) * residual[column];
@@ -134,29 +135,25 @@ fn inverse_blocks(stencil: &Stencil, weight: f64, own_weights: Option<&Table>) -
     let slots: Vec<_> = indices([0..m, 0..m])
         .map(|[row, column]| stencil.find(row, column, [0; 3]).map(|term| term.slot))
         .collect();
-    let inverses = layout.with_components(m * m);
-    let pieces = map_pieces(layout, |planes| {
-        let (mut builder, mut block) = (Table::builder(&inverses, planes.len()), vec![0.0; m * m]);
-        for (i, j) in layout.rows(planes) {
-            let key = [stencil.table.class(i, j), own_weights.map_or(0, |own| own.class(i, j))]
-                .map(|class| class as f64);
-            builder.push(&key, |row| {
-                for point in (0..layout.n[2]).map(|k| [i, j, k].map(|index| index as isize)) {
-                    for (entry, slot) in block.iter_mut().zip(&slots) {
-                        *entry = slot.map_or(0.0, |slot| stencil.table.get(slot, point));
-                    }
-                    invert(&mut block, m);
-                    let weight = weight * own_weights.map_or(1.0, |own| own.get(0, point));
-                    block
-                        .iter()
-                        .enumerate()
-                        .for_each(|(slot, entry)| row[layout.in_row(slot, point[2])] = weight * entry);
-                }
+    let key = |i, j| [stencil.table.class(i, j), own_weights.map_or(0, |own| own.class(i, j))];
+    Table::from_keys(&layout.with_components(m * m), key, |i, j, row| {
+        let (mut block, mut diagonals) = (vec![0.0; m * m], vec![0.0; layout.row_len()]);
+        stencil.diagonal_row(i, j, &mut diagonals);
+        for point in (0..layout.n[2]).map(|k| [i, j, k].map(|index| index as isize)) {
+            for (entry, slot) in block.iter_mut().zip(&slots) {
+                *entry = slot.map_or(0.0, |slot| stencil.table.get(slot, point));
+            }
+            (0..m).for_each(|component| {
+                block[component * (m + 1)] = diagonals[layout.in_row(component, point[2])]
             });
+            invert(&mut block, m);
+            let weight = weight * own_weights.map_or(1.0, |own| own.get(0, point));
+            block
+                .iter()
+                .enumerate()
+                .for_each(|(slot, entry)| row[layout.in_row(slot, point[2])] = weight * entry);
         }
-        builder
-    });
-    Table::join(&inverses, pieces)
+    })
 }
 
 /// Gauss-Jordan in place. A component with no equation gets a row and a column of zeros.

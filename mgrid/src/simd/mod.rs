@@ -22,7 +22,7 @@ pub(crate) use dispatch::{CHOSEN, vectorised};
 pub(crate) use lookahead::Lookahead;
 pub(crate) use memory::{Buffer, map_pages};
 pub(crate) use real::{Real, power_of_two_below};
-pub(crate) use rows::{blend, deinterleave, dot, interleave, same, weighted_squares};
+pub(crate) use rows::{blend, deinterleave, dot, interleave, largest, same, weighted_dot, weighted_squares};
 
 /// Rows are padded to a multiple of this many values: a cache line of `f64`, and its widest vector.
 pub(crate) const LANES: usize = 8;

@@ -26,8 +26,6 @@ pub(crate) trait Real: Float + NumAssign + Default + Debug + Send + Sync + 'stat
     fn times<S: Simd>(simd: S, a: Self::Lanes<S>, b: Self::Lanes<S>) -> Self::Lanes<S>;
     /// `a / b`, and zero where `b` is.
     fn over<S: Simd>(simd: S, a: Self::Lanes<S>, b: Self::Lanes<S>) -> Self::Lanes<S>;
-    /// `a`, and zero where `b` is.
-    fn masked<S: Simd>(simd: S, a: Self::Lanes<S>, b: Self::Lanes<S>) -> Self::Lanes<S>;
     /// `c + a * b`.
     fn plus_product<S: Simd>(
         simd: S,
@@ -90,9 +88,8 @@ macro_rules! real {
                 plus(simd: S, a: S::$lanes, b: S::$lanes) -> S::$lanes = simd.$add(a, b);
                 minus(simd: S, a: S::$lanes, b: S::$lanes) -> S::$lanes = simd.$sub(a, b);
                 times(simd: S, a: S::$lanes, b: S::$lanes) -> S::$lanes = simd.$mul(a, b);
-                over(simd: S, a: S::$lanes, b: S::$lanes) -> S::$lanes = Self::masked(simd, simd.$div(a, b), b);
-                masked(simd: S, a: S::$lanes, b: S::$lanes) -> S::$lanes =
-                    simd.$select(simd.$equal(b, simd.$splat(0.0)), simd.$splat(0.0), a);
+                over(simd: S, a: S::$lanes, b: S::$lanes) -> S::$lanes =
+                    simd.$select(simd.$equal(b, simd.$splat(0.0)), simd.$splat(0.0), simd.$div(a, b));
                 plus_product(simd: S, c: S::$lanes, a: S::$lanes, b: S::$lanes) -> S::$lanes =
                     if has_fused_multiply::<S>() { simd.$fused(a, b, c) } else { simd.$add(simd.$mul(a, b), c) };
                 less_product(simd: S, c: S::$lanes, a: S::$lanes, b: S::$lanes) -> S::$lanes =

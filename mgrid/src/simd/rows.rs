@@ -1,7 +1,8 @@
 //! Linear combinations, sums and reorderings of rows of any length.
 
+use super::LANES;
 use super::blocks::end_of_block;
-use super::dispatch::CHOSEN;
+use super::dispatch::{CHOSEN, vectorised};
 use super::real::{Real, width};
 use pulp::{Simd, WithSimd};
 
@@ -85,6 +86,22 @@ pub(crate) fn weighted_squares<T: Real>(weights: &[T], values: &[T]) -> f64 {
     CHOSEN.run(Dot::<T, true> { a: weights, b: values })
 }
 
+/// The sum of `(weight * a) * (weight * b)` over whole blocks.
+pub(crate) fn weighted_dot(weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
+    let [weights, a, b] = [weights, a, b].map(|row| row.as_chunks::<LANES>().0);
+    let mut sums = [0.0; LANES];
+    vectorised(
+        #[inline(always)]
+        || {
+            for ((weights, a), b) in weights.iter().zip(a).zip(b) {
+                (0..LANES)
+                    .for_each(|lane| sums[lane] += (weights[lane] * a[lane]) * (weights[lane] * b[lane]));
+            }
+        },
+    );
+    sums.iter().sum()
+}
+
 pub(super) struct Dot<'a, T, const SQUARED: bool> {
     pub a: &'a [T],
     pub b: &'a [T],
@@ -142,5 +159,19 @@ pub(crate) fn deinterleave<T: Real>(natural: &[T], even: &mut [T], odd: &mut [T]
 /// Equality, a vector at a time.
 pub(crate) fn same<T: Real>(a: &[T], b: &[T]) -> bool {
     let equal = |(a, b): (&[T], &[T])| a.iter().zip(b).fold(true, |equal, (a, b)| equal & (a == b));
-    a.len() == b.len() && a.chunks(4 * super::LANES).zip(b.chunks(4 * super::LANES)).all(equal)
+    a.len() == b.len() && a.chunks(4 * LANES).zip(b.chunks(4 * LANES)).all(equal)
+}
+
+/// The largest of `size(value, mask)` over two rows of whole blocks, or `least`. Call it `vectorised`.
+#[inline(always)]
+pub(crate) fn largest<T: Real>(least: T, values: &[T], masks: &[T], size: impl Fn(T, T) -> T) -> T {
+    let mut peaks = [least; LANES];
+    for (values, masks) in values.as_chunks::<LANES>().0.iter().zip(masks.as_chunks::<LANES>().0) {
+        for (peak, (&value, &mask)) in peaks.iter_mut().zip(values.iter().zip(masks)) {
+            let size = size(value, mask);
+            *peak = if size > *peak { size } else { *peak };
+        }
+        end_of_block();
+    }
+    peaks.into_iter().fold(least, |peak, size| if size > peak { size } else { peak })
 }

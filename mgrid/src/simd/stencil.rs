@@ -1,5 +1,7 @@
 //! A stencil along half-rows: the residual, the product and the Gauss-Seidel update.
 //!
+//! A link multiplies the difference between two values, so a constant in `u` leaves no round-off.
+//!
 //! Almost all of a solve is spent here. With a checked slice for every term, setting up a half-row of
 //! a 256^3 grid took twice as long as computing it, so bounds are checked once for each half-row
 //! and the loop reads through pointers.
@@ -23,22 +25,23 @@ pub(crate) struct Tap {
 /// The terms of one equation on one half-row, with the bounds of what they read.
 #[derive(Debug, Clone)]
 pub(crate) struct Taps {
-    /// Never empty. The diagonal is last.
+    /// Never empty. The links come first, then the couplings to other components, and the sink is last.
     list: Vec<Tap>,
+    links: usize,
     lanes: usize,
     coefficients_end: usize,
     values: Range<isize>,
 }
 
 impl Taps {
-    pub fn new(others: impl IntoIterator<Item = Tap>, diagonal: Tap, lanes: usize) -> Self {
+    pub fn new(links: Vec<Tap>, couplings: Vec<Tap>, sink: Tap, lanes: usize) -> Self {
         assert!(lanes.is_multiple_of(LANES));
-        let list: Vec<_> = others.into_iter().chain([diagonal]).collect();
+        let (list, links) = ([&links[..], &couplings, &[sink]].concat(), links.len());
         let coefficients_end = list.iter().fold(0, |end, tap| end.max(tap.coefficients + lanes));
-        let values = list.iter().fold(diagonal.values..diagonal.values, |span, tap| {
+        let values = list.iter().fold(sink.values..sink.values, |span, tap| {
             span.start.min(tap.values)..span.end.max(tap.values + lanes as isize)
         });
-        Self { list, lanes, coefficients_end, values }
+        Self { list, links, lanes, coefficients_end, values }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Tap> {
@@ -46,7 +49,7 @@ impl Taps {
     }
 }
 
-/// One half-row of work. Its lanes in each row are those of the diagonal's values.
+/// One half-row of work. Its lanes in each row are those of the sink's values.
 pub(crate) struct Job<'a, T> {
     pub taps: &'a Taps,
     pub coefficients: &'a [T],
@@ -69,7 +72,7 @@ pub(crate) struct Jobs<J> {
 }
 
 impl<J> Jobs<J> {
-    /// `terms` is the number of taps that every job has, or 0. `job` should be marked `#[inline(always)]`.
+    /// `terms` is the number of taps that every job has if all but the sink are links, or 0. `job` should be marked `#[inline(always)]`.
     pub fn new<'a, T: 'a>(count: usize, terms: usize, job: J) -> Self
     where
         J: Fn(usize) -> Job<'a, T>,
@@ -193,6 +196,7 @@ impl<'a, T: Real, J: Fn(usize) -> Job<'a, T>, const MODE: u8, const N: usize> Wi
                 simd,
                 factor: self.factor,
                 taps: list,
+                links: if N == 0 { taps.links } else { N - 1 },
                 coefficients: coefficients.as_ptr(),
                 values: self.u.wrapping_add(row_start),
                 source: source.as_ptr().wrapping_add(own),
@@ -223,6 +227,7 @@ struct HalfRow<'a, T, S, const MODE: u8, const N: usize> {
     simd: S,
     factor: T,
     taps: &'a [Tap],
+    links: usize,
     coefficients: *const T,
     values: *const T,
     source: *const T,
@@ -262,22 +267,30 @@ impl<T: Real, S: Simd, const MODE: u8, const N: usize> HalfRow<'_, T, S, MODE, N
                     constants[n] = load!(coefficients[n], lanes.start);
                 }
             }
-            let diagonal = self.coefficients.add(taps[last].coefficients);
-            let uniform_shares = match UNIFORM && MODE == RELAX {
-                true => self.shares(load!(self.weights, lanes.start), load!(diagonal, lanes.start)),
-                false => [zero; 2],
-            };
+            let own_values = self.values.offset(taps[last].values);
+            let mut uniform_step = zero;
+            if UNIFORM && MODE == RELAX {
+                let at_start = |n: usize| self.coefficients.add(taps[n].coefficients + lanes.start);
+                let mut diagonal = load!(at_start(last), 0);
+                for n in 0..self.links {
+                    diagonal = T::minus(simd, diagonal, load!(at_start(n), 0));
+                }
+                uniform_step = self.step(load!(self.weights, lanes.start), diagonal);
+            }
             let mut block = lanes.start;
             while block < lanes.end {
                 for _ in 0..fetches {
                     stream.fetch();
                 }
                 // The source less each term. Two sums in turn hide the latency of the addition.
-                let mut sums = [[zero; 2]; LANES];
-                for v in 0..if MODE == PRODUCT { 0 } else { Self::VECTORS } {
-                    sums[v][0] = load!(self.source, block + v * width::<T, S>());
+                let (mut sums, mut own, mut diagonals) = ([[zero; 2]; LANES], [zero; LANES], [zero; LANES]);
+                for v in 0..Self::VECTORS {
+                    own[v] = load!(own_values, block + v * width::<T, S>());
+                    if MODE != PRODUCT {
+                        sums[v][0] = load!(self.source, block + v * width::<T, S>());
+                    }
                 }
-                for n in 0..if MODE == RELAX { last } else { last + 1 } {
+                for n in 0..last + 1 {
                     let (coefficients, values) = match N {
                         0 => {
                             (self.coefficients.add(taps[n].coefficients), self.values.offset(taps[n].values))
@@ -291,22 +304,29 @@ impl<T: Real, S: Simd, const MODE: u8, const N: usize> HalfRow<'_, T, S, MODE, N
                             true => load!(coefficients, lanes.start),
                             false => load!(coefficients, lane),
                         };
-                        sums[v] =
-                            [sums[v][1], T::less_product(simd, sums[v][0], coefficient, load!(values, lane))];
+                        let mut value = load!(values, lane);
+                        if n < self.links {
+                            value = T::minus(simd, value, own[v]);
+                            diagonals[v] = T::minus(simd, diagonals[v], coefficient);
+                        } else if n == last {
+                            diagonals[v] = T::plus(simd, diagonals[v], coefficient);
+                        }
+                        sums[v] = [sums[v][1], T::less_product(simd, sums[v][0], coefficient, value)];
                     }
                 }
                 for v in 0..Self::VECTORS {
-                    let (lane, rest) = (block + v * width::<T, S>(), T::plus(simd, sums[v][0], sums[v][1]));
+                    let (lane, residual) =
+                        (block + v * width::<T, S>(), T::plus(simd, sums[v][0], sums[v][1]));
                     let result = match MODE {
-                        PRODUCT => T::minus(simd, zero, rest),
-                        RESIDUAL => rest,
-                        _ => {
-                            let [kept, step] = match UNIFORM {
-                                true => uniform_shares,
-                                false => self.shares(load!(self.weights, lane), load!(diagonal, lane)),
-                            };
-                            T::plus_product(simd, T::times(simd, kept, load!(self.out, lane)), step, rest)
-                        }
+                        PRODUCT => T::minus(simd, zero, residual),
+                        RESIDUAL => residual,
+                        _ if UNIFORM => T::plus_product(simd, own[v], uniform_step, residual),
+                        _ => T::plus_product(
+                            simd,
+                            own[v],
+                            self.step(load!(self.weights, lane), diagonals[v]),
+                            residual,
+                        ),
                     };
                     self.out.add(lane).cast::<T::Lanes<S>>().write_unaligned(result);
                 }
@@ -315,13 +335,11 @@ impl<T: Real, S: Simd, const MODE: u8, const N: usize> HalfRow<'_, T, S, MODE, N
         }
     }
 
-    /// What relaxing takes of a point's old value, and of the rest of its equation: 1 and 0 where there is none.
+    /// What relaxing multiplies a residual by: zero where there is no equation.
     ///
     /// Dividing is cheaper than streaming a stored reciprocal from memory.
     #[inline(always)]
-    fn shares(&self, weight: T::Lanes<S>, diagonal: T::Lanes<S>) -> [T::Lanes<S>; 2] {
-        let simd = self.simd;
-        let weight = T::masked(simd, T::times(simd, T::splat(simd, self.factor), weight), diagonal);
-        [T::minus(simd, T::splat(simd, T::one()), weight), T::over(simd, weight, diagonal)]
+    fn step(&self, weight: T::Lanes<S>, diagonal: T::Lanes<S>) -> T::Lanes<S> {
+        T::over(self.simd, T::times(self.simd, T::splat(self.simd, self.factor), weight), diagonal)
     }
 }

@@ -103,7 +103,10 @@ fn stencils<T: Real>() {
             draw::<T>(&mut random, terms * lanes),
         );
         let mut weights = draw::<T>(&mut random, lanes);
-        coefficients[(terms - 1) * lanes + random.usize(..lanes)] = T::zero();
+        // Links are negative, and one point has no equation.
+        coefficients[..(terms - 1) * lanes].iter_mut().for_each(|entry| *entry = -*entry);
+        let idle = random.usize(..lanes);
+        (0..terms).for_each(|term| coefficients[term * lanes + idle] = T::zero());
         uniform.clone().for_each(|lane| weights[lane] = weights[uniform.start]);
         for (row, lane) in (0..terms).flat_map(|row| uniform.clone().map(move |lane| (row, lane))) {
             coefficients[row * lanes + lane] = coefficients[row * lanes + uniform.start];
@@ -111,7 +114,7 @@ fn stencils<T: Real>() {
         let far = |random: &mut Rng| [-1, 1][random.usize(..2)] * random.usize(lanes..=2 * lanes) as isize;
         let others: Vec<_> =
             (0..terms - 1).map(|n| Tap { coefficients: n * lanes, values: far(&mut random) }).collect();
-        let taps = Taps::new(others, Tap { coefficients: (terms - 1) * lanes, values: 0 }, lanes);
+        let taps = Taps::new(others, Vec::new(), Tap { coefficients: (terms - 1) * lanes, values: 0 }, lanes);
         let jobs = |out_start| {
             let (taps, coefficients, uniform, source, weights) =
                 (&taps, &coefficients, &uniform, &source, &weights);
@@ -129,10 +132,13 @@ fn stencils<T: Real>() {
         let ahead = &mut Lookahead::default();
         ahead.add(source.as_ptr().addr()..source.as_ptr_range().end.addr());
         ahead.spread_over(3);
+        let entry = |term: usize, n: usize| coefficients[term * lanes + n];
+        let diagonal = |n: usize| entry(terms - 1, n) - sum((0..terms - 1).map(|term| entry(term, n)));
         let product = |n: usize| {
-            sum(taps.iter().map(|tap| {
-                coefficients[tap.coefficients + n] * u[(2 * lanes + n).wrapping_add_signed(tap.values)]
-            }))
+            let neighbour = |(term, tap): (usize, &Tap)| {
+                entry(term, n) * u[(2 * lanes + n).wrapping_add_signed(tap.values)]
+            };
+            diagonal(n) * u[2 * lanes + n] + sum(taps.iter().take(terms - 1).enumerate().map(neighbour))
         };
 
         let mut out = vec![T::nan(); lanes];
@@ -143,12 +149,8 @@ fn stencils<T: Real>() {
 
         let (mut fast, mut plain) = (u.clone(), u.clone());
         stencil::relax(set, &mut fast, T::of(1.3), jobs(2 * lanes), ahead);
-        for (n, diagonal) in coefficients[(terms - 1) * lanes..]
-            .iter()
-            .enumerate()
-            .filter(|(_, diagonal)| **diagonal != T::zero())
-        {
-            plain[2 * lanes + n] += T::of(1.3) * weights[n] * (source[n] - product(n)) / *diagonal;
+        for n in (0..lanes).filter(|&n| diagonal(n) != T::zero()) {
+            plain[2 * lanes + n] += T::of(1.3) * weights[n] * (source[n] - product(n)) / diagonal(n);
         }
         assert_close(&fast, &plain);
     }
@@ -157,7 +159,12 @@ fn stencils<T: Real>() {
 #[test]
 #[should_panic(expected = "assertion failed")]
 fn a_tap_outside_the_values_is_caught_before_it_is_read() {
-    let taps = Taps::new([Tap { coefficients: 0, values: 9 }], Tap { coefficients: 0, values: 0 }, LANES);
+    let taps = Taps::new(
+        vec![Tap { coefficients: 0, values: 9 }],
+        Vec::new(),
+        Tap { coefficients: 0, values: 0 },
+        LANES,
+    );
     let (taps, coefficients) = (&taps, &[1.0; 8]);
     let job =
         |_| Job { taps, coefficients, uniform: 0..0, row_start: 0, out_start: 0, source: &[], weights: &[] };

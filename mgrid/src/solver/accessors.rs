@@ -25,7 +25,7 @@ macro_rules! scalar_accessors {
 
         /// The right-hand side, to fill or replace. It is not used at Dirichlet, held or switched-off points.
         pub fn source_mut(&mut self) -> &mut Field<D> {
-            &mut self.session.sources[0]
+            &mut self.session.sources_mut()[0]
         }
 
         /// The solution, boundary vertices included.
@@ -35,8 +35,7 @@ macro_rules! scalar_accessors {
 
         /// The solution, to set the first guess of the next solve.
         pub fn solution_mut(&mut self) -> &mut Field<D> {
-            self.session.from_zero = false;
-            &mut self.session.solutions[0]
+            &mut self.session.solutions_mut()[0]
         }
 
         /// Frees the solver and keeps the solution.

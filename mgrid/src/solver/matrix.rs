@@ -3,6 +3,7 @@
 use super::Preconditioner;
 use super::arrays::{Frame, Role};
 use crate::assemble::MatrixEquations;
+use crate::choose::Purpose;
 use crate::engine::{Engine, Progress, Request};
 use crate::error::{Error, Result};
 use crate::method::Smoother;
@@ -60,8 +61,7 @@ impl MatrixSolver {
         x: &mut [f64],
         mut observe: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Report> {
-        let (frame, equations, State { u, f }) =
-            (self.frame(), &self.engine.equations, self.engine.hierarchy.finest());
+        let (frame, (equations, State { u, f })) = (self.frame(), self.engine.equations_and_state());
         for (name, values, role, vector) in
             [("`b`", b, Role::Source, &mut *f), ("the first guess `x`", x, Role::Unknowns, u)]
         {
@@ -80,29 +80,36 @@ impl MatrixSolver {
         }
         let request = Request {
             tolerance: self.engine.settings.tolerance,
-            from_zero: false,
+            from_zero: x.iter().all(|&value| value == 0.0),
+            is_rough: false,
             observer: Some(&mut observe),
         };
         let mut report = self.engine.solve(request)?;
         report.unknowns = frame.len();
         if report.rel_residual() < f64::MAX {
-            frame.store(&self.engine.hierarchy.finest().u, 0, x);
+            frame.store(&self.engine.state.u, 0, x);
             self.rest.given.iter().for_each(|&(row, diagonal)| x[row] = b[row] / diagonal);
-        } else {
-            // An overflow leaves NaNs in the work space, where they would spoil the next solve.
-            self.engine.renew()?;
         }
         self.engine.verdict(report)
     }
 
     /// One cycle as a fixed linear operator, for a Krylov solver of your own.
     pub fn preconditioner(&self) -> Result<Preconditioner> {
-        Preconditioner::new(&self.engine, self.frame(), self.rest.given.clone(), false, None)
+        self.one_cycle(Purpose::Preconditioner)
     }
 
     /// One cycle made symmetric, as conjugate gradients need.
     pub fn symmetric_preconditioner(&self) -> Result<Preconditioner> {
-        Preconditioner::new(&self.engine, self.frame(), self.rest.given.clone(), true, None)
+        self.one_cycle(Purpose::SymmetricPreconditioner)
+    }
+
+    fn one_cycle(&self, purpose: Purpose) -> Result<Preconditioner> {
+        Ok(Preconditioner::new(
+            &self.engine,
+            self.engine.cycle_for(purpose, None)?,
+            self.frame(),
+            self.rest.given.clone(),
+        ))
     }
 
     fn frame(&self) -> Frame {

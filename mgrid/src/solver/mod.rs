@@ -2,14 +2,14 @@
 
 mod accessors;
 mod arrays;
-mod discrete;
+mod discretisation;
+mod fields;
 mod flux;
 mod matrix;
 mod multigrid;
 mod nonlinear;
 mod outer;
 mod preconditioner;
-mod session;
 mod steps;
 mod system;
 

@@ -1,15 +1,17 @@
 //! The solver for one linear equation on a grid.
 
 use super::accessors::scalar_accessors;
-use super::discrete::Discrete;
-use super::session::Session;
+use super::arrays::Frame;
+use super::discretisation::{Discretisation, Goal};
 use super::{Preconditioner, Steps};
 use crate::assemble::{OwnRelax, Scalar};
 use crate::boundary::BoundaryConditions;
+use crate::choose::Purpose;
 use crate::engine::Progress;
 use crate::error::Result;
 use crate::field::Field;
 use crate::grid::Grid;
+use crate::krylov::Precondition;
 use crate::method::Smoother;
 use crate::multigrid::OwnWeights;
 use crate::operator::{LinearIn, LinearProblem};
@@ -45,7 +47,7 @@ use std::ops::ControlFlow;
 #[derive(Debug)]
 pub struct Multigrid<P, const D: usize = 2> {
     pub(super) problem: P,
-    pub(super) session: Session<D>,
+    pub(super) session: Discretisation<D>,
 }
 
 impl<P: LinearProblem> Multigrid<P> {
@@ -63,25 +65,24 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
         settings: &Settings,
         sides: BoundaryConditions<D>,
     ) -> Result<Self> {
-        let mut solver = Self { problem, session: Session::new(grid, settings, vec![sides])? };
+        let mut solver = Self { problem, session: Discretisation::new(grid, settings, vec![sides])? };
         solver.set_up()?;
         Ok(solver)
     }
 
     /// Reads the operator and builds the hierarchy, unless they are up to date.
-    fn set_up(&mut self) -> Result<&mut Session<D>> {
-        let Session { domain, settings, discrete, .. } = &mut self.session;
-        domain.layout.ranks().check_thread()?;
-        if domain.layout.ranks().any(discrete.is_none()) {
-            *discrete = None;
+    fn set_up(&mut self) -> Result<&mut Discretisation<D>> {
+        if self.session.needs_set_up()? {
+            let Discretisation { domain, settings, engine, .. } = &mut self.session;
             let (operator, mut settings) = (Scalar(&self.problem), settings.clone());
             let mut relax = OwnRelax::new(&operator, domain);
-            let equations = crate::assemble::read(&operator, domain)?;
+            let (equations, lifts) = crate::assemble::read(&operator, domain)?;
             if matches!(settings.smoother, None | Some(Smoother::Relax)) && relax.differs()? {
                 settings.smoother = Some(Smoother::Relax);
             }
             let weights = (settings.smoother == Some(Smoother::Relax)).then_some(&relax as &dyn OwnWeights);
-            *discrete = Some(Discrete::new(equations, domain, settings, weights)?);
+            let engine = Discretisation::engine_for(domain, engine.take(), equations, settings, weights)?;
+            self.session.set_up(engine, lifts);
         }
         Ok(&mut self.session)
     }
@@ -93,11 +94,11 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     /// A solve that diverges, stalls or runs out of iterations is an error that carries the
     /// [`Report`]. Its last iterate is then in [`solution`](Self::solution).
     pub fn solve(&mut self) -> Result<Report> {
-        self.solve_to(self.session.settings.tolerance)
+        self.set_up()?.solve(Goal::Tolerance, None)
     }
 
-    pub(super) fn solve_to(&mut self, tolerance: f64) -> Result<Report> {
-        self.set_up()?.solve(tolerance, None)
+    pub(super) fn solve_to(&mut self, goal: Goal) -> Result<Report> {
+        self.set_up()?.solve(goal, None)
     }
 
     /// Like [`solve`](Self::solve), with a call after each iteration that can cancel it.
@@ -114,51 +115,57 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     /// }
     /// ```
     pub fn solve_with(&mut self, mut observe: impl FnMut(Progress) -> ControlFlow<()>) -> Result<Report> {
-        let tolerance = self.session.settings.tolerance;
-        self.set_up()?.solve(tolerance, Some(&mut observe))
+        self.set_up()?.solve(Goal::Tolerance, Some(&mut observe))
     }
 
     /// `L u`, where `u` takes the boundary conditions' values at and beyond the sides.
     /// It is zero at points that are not unknowns.
     pub fn apply(&mut self, u: &Field<D>) -> Result<Field<D>> {
-        let Session { domain, discrete: Some(discrete), .. } = self.set_up()? else {
-            unreachable!("just set up")
-        };
-        discrete.load(domain, (None, 1.0), Some(("`u`", std::slice::from_ref(u))))?;
-        Ok(discrete.residual(domain, -1.0)?.remove(0))
+        Ok(self.set_up()?.apply(std::slice::from_ref(u))?.remove(0))
     }
 
     /// `source - L u` for the present solution. It is zero at points that are not unknowns.
     pub fn residual(&mut self) -> Result<Field<D>> {
-        let (discrete, domain, _) = self.set_up()?.load()?;
-        Ok(discrete.residual(domain, 1.0)?.remove(0))
+        Ok(self.set_up()?.residual()?.remove(0))
     }
 
     /// The single steps of a cycle, to compose one of your own.
     pub fn steps(&mut self) -> Result<Steps<'_, D>> {
-        Steps::new(self.set_up()?)
+        self.grid().ranks().require_one("A cycle in single steps")?;
+        let cycle = self.cycle_for(Purpose::Steps)?;
+        Steps::new(&mut self.session, cycle)
     }
 
     /// One cycle as a fixed linear operator, for a Krylov solver of your own.
     pub fn preconditioner(&mut self) -> Result<Preconditioner> {
-        self.one_cycle(false)
+        self.one_cycle(Purpose::Preconditioner)
     }
 
     /// One cycle made symmetric, as conjugate gradients need. See [`Preconditioner`] for the inner product.
     pub fn symmetric_preconditioner(&mut self) -> Result<Preconditioner> {
-        self.one_cycle(true)
+        self.one_cycle(Purpose::SymmetricPreconditioner)
     }
 
-    fn one_cycle(&mut self, symmetric: bool) -> Result<Preconditioner> {
+    fn one_cycle(&mut self, purpose: Purpose) -> Result<Preconditioner> {
+        self.grid().ranks().require_one("A preconditioner")?;
+        let cycle = self.cycle_for(purpose)?;
+        let Discretisation { domain, engine: Some(engine), .. } = &self.session else {
+            unreachable!("just set up")
+        };
+        Ok(Preconditioner::new(engine, cycle, Frame::of(domain), Vec::new()))
+    }
+
+    fn cycle_for(&mut self, purpose: Purpose) -> Result<Box<dyn Precondition>> {
         self.set_up()?;
-        let Session { domain, discrete: Some(discrete), .. } = &self.session else {
+        let Discretisation { domain, engine: Some(engine), .. } = &self.session else {
             unreachable!("just set up")
         };
         let operator = Scalar(&self.problem);
         let relax = OwnRelax::new(&operator, domain);
-        let weights =
-            (discrete.engine.settings.smoother == Some(Smoother::Relax)).then_some(&relax as &dyn OwnWeights);
-        Preconditioner::new(&discrete.engine, discrete.frame, Vec::new(), symmetric, weights)
+        engine.cycle_for(
+            purpose,
+            (engine.settings.smoother == Some(Smoother::Relax)).then_some(&relax as &dyn OwnWeights),
+        )
     }
 }
 
@@ -173,11 +180,12 @@ impl<P, const D: usize> Multigrid<P, D> {
 
     /// Makes the next solve read the operator again, after a change through a lock or an atomic.
     pub fn coefficients_changed(&mut self) {
-        self.session.discrete = None;
+        self.session.invalidate();
     }
 
     /// The source to write and the solution to read, at once, as a time step needs them.
     pub fn source_mut_and_solution(&mut self) -> (&mut Field<D>, &Field<D>) {
+        self.session.solved = None;
         (&mut self.session.sources[0], &self.session.solutions[0])
     }
 }

@@ -1,12 +1,14 @@
 //! One cycle as a linear operator.
 
 use super::arrays::{Frame, Role};
-use crate::choose::{Purpose, choose};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::multigrid::{Hierarchy, OwnWeights};
-use crate::relax::Start;
+use crate::krylov::Precondition;
+use crate::mesh::Nodes;
+use crate::null_space::NullSpace;
 use crate::stencil::Equations;
+use crate::storage::State;
+use std::sync::Arc;
 
 /// One cycle from a zero guess: a fixed linear approximation to the operator's inverse, with zero
 /// boundary data.
@@ -33,10 +35,13 @@ use crate::stencil::Equations;
 /// ```
 #[derive(Debug)]
 pub struct Preconditioner {
-    hierarchy: Hierarchy<f64>,
+    cycle: Box<dyn Precondition>,
+    state: State,
     equations: Equations,
     frame: Frame,
-    singular: Vec<usize>,
+    /// What is balanced on the way in and centred on the way out, by the volumes of these nodes.
+    null_space: Arc<NullSpace>,
+    nodes: [Nodes; 3],
     /// A matrix's rows with nothing but a diagonal, and that diagonal.
     given: Vec<(usize, f64)>,
 }
@@ -44,45 +49,38 @@ pub struct Preconditioner {
 impl Preconditioner {
     pub(super) fn new(
         engine: &Engine,
+        cycle: Box<dyn Precondition>,
         frame: Frame,
         given: Vec<(usize, f64)>,
-        symmetric: bool,
-        own_weights: Option<&dyn OwnWeights>,
-    ) -> Result<Self> {
-        engine.equations.layout().ranks().require_one("A preconditioner")?;
-        if symmetric && !engine.is_symmetric() {
-            return Err(Error::setting(
-                "the operator is not symmetric, so no cycle for it is. Use `preconditioner`, with GMRES.",
-            ));
+    ) -> Self {
+        let (equations, facts) = (engine.equations().clone(), engine.facts());
+        let null_space = if facts.is_symmetric() { engine.null_space().clone() } else { Arc::default() };
+        Self {
+            cycle,
+            state: State::zeros(equations.layout()),
+            equations,
+            frame,
+            null_space,
+            nodes: facts.geometry.nodes.clone(),
+            given,
         }
-        let plan = choose(
-            &engine.facts,
-            &engine.settings,
-            engine.plan.tier,
-            String::new(),
-            if symmetric { Purpose::SymmetricPreconditioner } else { Purpose::Solve },
-        )?;
-        let (hierarchy, equations) = (engine.hierarchy_for(&plan, own_weights)?, engine.equations.clone());
-        let singular = if engine.is_symmetric() { plan.recipe.singular } else { Vec::new() };
-        Ok(Self { hierarchy, equations, frame, singular, given })
     }
 
     /// Writes the cycle's answer to `L correction = residual`.
     pub fn apply(&mut self, residual: &[f64], correction: &mut [f64]) -> Result<()> {
-        let (Self { hierarchy, equations, frame, singular, given }, name) = (self, "the residual");
+        let (Self { cycle, state, equations, frame, null_space, nodes, given }, name) =
+            (self, "the residual");
         frame.check(name, residual)?;
         if correction.len() != residual.len() {
             return Err(Error::shape("the correction", &[correction.len()], &[residual.len()]));
         }
         frame
-            .load(equations, residual, Role::Source, &mut hierarchy.finest().f, 0)
+            .load(equations, residual, Role::Source, &mut state.f, 0)
             .map_err(|point| frame.overflow(name, point))?;
-        for &component in &*singular {
-            equations.balance(&mut hierarchy.finest().f, component);
-        }
-        hierarchy.cycle(Start::Zero);
-        let u = &mut hierarchy.finest().u;
-        singular.iter().for_each(|&component| equations.centre(u, component));
+        null_space.project(equations, &mut state.f);
+        cycle.apply(state);
+        let u = &mut state.u;
+        null_space.centre(nodes, u);
         u.update(|i, j, row| {
             row.iter_mut()
                 .zip(equations.weight_row(i, j).0)

@@ -1,11 +1,10 @@
 //! The verbs of a cycle, one at a time.
 
 use super::arrays::Frame;
-use super::discrete::Discrete;
-use super::session::Session;
-use crate::boundary::Domain;
+use super::discretisation::Discretisation;
 use crate::error::{Error, Result};
-use crate::field::Field;
+use crate::krylov::Precondition;
+use crate::multigrid::Hierarchy;
 use crate::multigrid::Level;
 use crate::relax::{Order, Start, Sweeps};
 use crate::storage::{State, Vector};
@@ -14,7 +13,7 @@ use ndarray::ArrayD;
 /// The single steps of a cycle on a solver's levels, from [`Multigrid::steps`](crate::Multigrid::steps).
 ///
 /// Level 0 is the finest and holds the solution; each other holds a correction to the one above.
-/// The components are those of the solver's method. Dropping this writes the solution back.
+/// The levels are grids, with the components that the solver would take on them. Dropping this writes the solution back.
 ///
 /// ```
 /// use mgrid::{Result, Steps};
@@ -32,35 +31,33 @@ use ndarray::ArrayD;
 /// ```
 #[derive(Debug)]
 pub struct Steps<'a, const D: usize = 2> {
-    discrete: &'a mut Discrete,
-    domain: &'a Domain<D>,
-    solution: &'a mut [Field<D>],
+    session: &'a mut Discretisation<D>,
+    /// A hierarchy of its own, whose finest level holds the solution meanwhile.
+    hierarchy: Hierarchy<f64>,
 }
 
 impl<'a, const D: usize> Steps<'a, D> {
-    pub(super) fn new(session: &'a mut Session<D>) -> Result<Self> {
-        session.domain.layout.ranks().require_one("A cycle in single steps")?;
-        session.from_zero = false;
-        let (discrete, domain, solution) = session.load()?;
+    pub(super) fn new(session: &'a mut Discretisation<D>, mut cycle: Box<dyn Precondition>) -> Result<Self> {
+        let Some(hierarchy) = cycle.as_hierarchy() else { unreachable!("steps get levels on grids") };
+        let mut hierarchy = Hierarchy { levels: std::mem::take(&mut hierarchy.levels), ..*hierarchy };
+        session.solutions_mut();
+        session.load()?;
         // Writing back must not fail later, in `drop`.
-        discrete.store(domain, 1.0, solution)?;
-        for stage in &mut discrete.engine.hierarchy.levels[1..] {
-            stage.state.u.clear();
-            stage.state.f.clear();
-        }
-        Ok(Self { discrete, domain, solution })
+        session.store()?;
+        session.engine.iter_mut().for_each(|engine| std::mem::swap(&mut engine.state, hierarchy.finest()));
+        Ok(Self { session, hierarchy })
     }
 
     /// The number of levels.
     pub fn levels(&self) -> usize {
-        self.discrete.engine.hierarchy.levels.len()
+        self.hierarchy.levels.len()
     }
 
     /// A level and those below it, of which there must be `below`.
     fn stages(&mut self, level: usize, below: usize) -> Result<&mut [Level<f64>]> {
         let last = self.levels() - 1;
         match level.saturating_add(below) <= last {
-            true => Ok(&mut self.discrete.engine.hierarchy.levels[level..]),
+            true => Ok(&mut self.hierarchy.levels[level..]),
             false if level == last => Err(Error::setting(format!(
                 "level {level} is the coarsest. Solve it with `cycle`, or lower `coarsest`."
             ))),
@@ -94,14 +91,15 @@ impl<'a, const D: usize> Steps<'a, D> {
 
     /// One whole cycle from a level down. On the coarsest level that is the direct solve.
     pub fn cycle(&mut self, level: usize) -> Result<()> {
-        let shape = self.discrete.engine.plan.method.cycle;
+        let shape = self.hierarchy.shape;
         crate::multigrid::cycles(self.stages(level, 0)?, &[shape], Start::Current);
         Ok(())
     }
 
     /// The 2-norm of the residual on the finest level.
     pub fn residual_norm(&mut self) -> f64 {
-        self.discrete.engine.residual_norm()
+        let State { u, f } = self.hierarchy.finest();
+        self.session.engine.as_ref().map_or(f64::NAN, |engine| engine.equations().residual_norm(u, f))
     }
 
     /// A level's values at its unknowns, which leave out the vertices of Dirichlet sides.
@@ -112,13 +110,11 @@ impl<'a, const D: usize> Steps<'a, D> {
     /// A level's residual at its unknowns, over the diagonal: the change that a Jacobi sweep would make.
     pub fn scaled_residual(&mut self, level: usize) -> Result<ArrayD<f64>> {
         let Level { stencil, state: State { u, f }, .. } = &mut self.stages(level, 0)?[0];
-        let (mut residual, diagonal) =
-            (Vector::zeros(&stencil.layout), stencil.layout.component(stencil.diagonal_slot(0)));
+        let (mut residual, diagonals) = (Vector::zeros(&stencil.layout), stencil.diagonals());
         stencil.residual(u, f, &mut residual);
         residual.update(|i, j, row| {
-            let diagonals = &stencil.table.row(i, j).values[diagonal.clone()];
             row.iter_mut()
-                .zip(diagonals)
+                .zip(diagonals.row(i, j).values)
                 .for_each(|(value, &a)| *value = if a == 0.0 { 0.0 } else { *value / a });
         });
         Ok(to_array(&residual))
@@ -138,7 +134,11 @@ fn to_array(vector: &Vector) -> ArrayD<f64> {
 
 impl<const D: usize> Drop for Steps<'_, D> {
     fn drop(&mut self) {
+        self.session
+            .engine
+            .iter_mut()
+            .for_each(|engine| std::mem::swap(&mut engine.state, self.hierarchy.finest()));
         // The same call succeeded in `new`, and its only failures are in data that cannot have changed.
-        let _ = self.discrete.store(self.domain, 1.0, self.solution);
+        let _ = self.session.store();
     }
 }

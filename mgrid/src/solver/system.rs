@@ -1,7 +1,6 @@
 //! The solver for coupled linear equations.
 
-use super::discrete::Discrete;
-use super::session::Session;
+use super::discretisation::{Discretisation, Goal};
 use crate::assemble::{Coupled, read};
 use crate::boundary::BoundaryConditions;
 use crate::engine::Progress;
@@ -41,7 +40,7 @@ use std::ops::ControlFlow;
 #[derive(Debug)]
 pub struct SystemSolver<P, const M: usize, const D: usize = 2> {
     problem: P,
-    session: Session<D>,
+    session: Discretisation<D>,
 }
 
 impl<P: SystemIn<D, M>, const M: usize, const D: usize> SystemSolver<P, M, D> {
@@ -57,20 +56,18 @@ impl<P: SystemIn<D, M>, const M: usize, const D: usize> SystemSolver<P, M, D> {
         if settings.smoother == Some(Smoother::Relax) {
             return Err(Error::setting("a system has no `relax` of its own. Use `red-black`."));
         }
-        let mut solver = Self { problem, session: Session::new(grid, settings, sides.into())? };
+        let mut solver = Self { problem, session: Discretisation::new(grid, settings, sides.into())? };
         solver.set_up()?;
         Ok(solver)
     }
 
-    fn set_up(&mut self) -> Result<&mut Session<D>> {
-        let Session { domain, settings, discrete, .. } = &mut self.session;
-        if discrete.is_none() {
-            *discrete = Some(Discrete::new(
-                read(&Coupled::<P, M>(&self.problem), domain)?,
-                domain,
-                settings.clone(),
-                None,
-            )?);
+    fn set_up(&mut self) -> Result<&mut Discretisation<D>> {
+        if self.session.needs_set_up()? {
+            let Discretisation { domain, settings, engine, .. } = &mut self.session;
+            let (equations, lifts) = read(&Coupled::<P, M>(&self.problem), domain)?;
+            let engine =
+                Discretisation::engine_for(domain, engine.take(), equations, settings.clone(), None)?;
+            self.session.set_up(engine, lifts);
         }
         Ok(&mut self.session)
     }
@@ -82,18 +79,13 @@ impl<P: SystemIn<D, M>, const M: usize, const D: usize> SystemSolver<P, M, D> {
 
     /// Like [`solve`](Self::solve), with a call after each iteration that can cancel it.
     pub fn solve_with(&mut self, mut observe: impl FnMut(Progress) -> ControlFlow<()>) -> Result<Report> {
-        let tolerance = self.session.settings.tolerance;
-        self.set_up()?.solve(tolerance, Some(&mut observe))
+        self.set_up()?.solve(Goal::Tolerance, Some(&mut observe))
     }
 
     /// `L u`, where `u` takes the boundary conditions' values at and beyond the sides.
     /// It is zero at points that are not unknowns.
     pub fn apply(&mut self, u: &[Field<D>; M]) -> Result<[Field<D>; M]> {
-        let Session { domain, discrete: Some(discrete), .. } = self.set_up()? else {
-            unreachable!("just set up")
-        };
-        discrete.load(domain, (None, 1.0), Some(("`u`", u)))?;
-        Ok(one_each(discrete.residual(domain, -1.0)?))
+        Ok(one_each(self.set_up()?.apply(u)?))
     }
 }
 
@@ -114,7 +106,7 @@ impl<P, const M: usize, const D: usize> SystemSolver<P, M, D> {
 
     /// The problem, to change its coefficients. The next solve reads the operator again.
     pub fn problem_mut(&mut self) -> &mut P {
-        self.session.discrete = None;
+        self.session.invalidate();
         &mut self.problem
     }
 
@@ -130,7 +122,7 @@ impl<P, const M: usize, const D: usize> SystemSolver<P, M, D> {
 
     /// The right-hand sides, to fill or replace.
     pub fn source_mut(&mut self) -> &mut [Field<D>; M] {
-        one_each(&mut self.session.sources[..])
+        one_each(self.session.sources_mut())
     }
 
     /// Each unknown's solution.
@@ -140,8 +132,7 @@ impl<P, const M: usize, const D: usize> SystemSolver<P, M, D> {
 
     /// The solutions, to set the first guess of the next solve.
     pub fn solution_mut(&mut self) -> &mut [Field<D>; M] {
-        self.session.from_zero = false;
-        one_each(&mut self.session.solutions[..])
+        one_each(self.session.solutions_mut())
     }
 
     /// Frees the solver and keeps the solutions.

@@ -2,7 +2,7 @@
 
 use super::Stencil;
 use crate::simd::stencil::{self as kernel, Job, Jobs, PRODUCT, RESIDUAL};
-use crate::simd::{Buffer, CHOSEN, Lookahead, Real};
+use crate::simd::{Buffer, CHOSEN, Lookahead, Real, vectorised};
 use crate::storage::{Around, HalfRow, Row, Slab, Table, Vector};
 use std::ops::Range;
 
@@ -98,18 +98,20 @@ impl<T: Real> Stencil<T> {
         out.update(|i, j, row| self.apply_row(i, j, u.around(i, j), row));
     }
 
-    /// `out = |A| |u|` on a row: the size of the terms whose round-off the residual holds.
-    pub fn magnitude_row(&self, i: usize, j: usize, u: Around<'_, T>, out: &mut [T]) {
+    /// `out = |A| |u|` on a row, near enough: what the last bits of `u` can do to the residual.
+    pub fn magnitude_row(&self, i: usize, j: usize, u: &[T], out: &mut [T]) {
         out.fill(T::zero());
-        let coefficients = self.table.row(i, j).values;
-        for [equation, parity] in crate::mesh::indices([0..self.layout.components, 0..2]) {
-            for tap in self.taps[equation][parity].iter() {
-                let products = coefficients[tap.coefficients..]
-                    .iter()
-                    .zip(&u.values[u.row_start.wrapping_add_signed(tap.values)..]);
-                let out = &mut out[self.layout.half_row(equation, parity)];
-                out.iter_mut().zip(products).for_each(|(sum, (&a, &u))| *sum += (a * u).abs());
-            }
+        let (layout, coefficients) = (&self.layout, self.table.row(i, j).values);
+        for term in &self.terms {
+            // A link is in the matrix twice: on the diagonal and beside it.
+            let count = T::of(if term.is_link() { 2.0 } else { 1.0 });
+            let products =
+                coefficients[layout.component(term.slot)].iter().zip(&u[layout.component(term.column)]);
+            let sums = out[layout.component(term.row)].iter_mut().zip(products);
+            vectorised(
+                #[inline(always)]
+                || sums.for_each(|(sum, (&a, &u))| *sum += count * (a * u).abs()),
+            );
         }
     }
 

@@ -1,7 +1,9 @@
 //! The user's equations as the solver holds them: each row times a weight.
 
 use super::Stencil;
-use crate::simd::{blend, dot, weighted_squares};
+use crate::ranks::Reduction;
+use crate::simd::{Buffer, largest, vectorised, weighted_squares};
+use crate::storage::map_pieces;
 use crate::storage::{Layout, Table, Vector, sum_rows};
 use std::sync::Arc;
 
@@ -78,31 +80,52 @@ impl Equations {
         layout.ranks().sum([own as f64])[0] as usize
     }
 
-    /// Takes a constant from a component of the source, so that its weighted sum is zero.
-    /// Returns that constant, and the mean magnitude that the source had.
-    pub fn balance(&self, rhs: &mut Vector, component: usize) -> [f64; 2] {
+    /// The least and the greatest value of a component at its unknowns.
+    pub fn extremes(&self, u: &Vector, component: usize) -> [f64; 2] {
         let (layout, part) = (self.layout(), self.layout().component(component));
-        let [sum, size, volume] = layout.ranks().sum(sum_rows(layout, |i, j| {
-            let (values, weights) = (&rhs.row(i, j)[part.clone()], &self.weight_row(i, j).0[part.clone()]);
-            [values.iter().sum(), values.iter().map(|value| value.abs()).sum(), weights.iter().sum()]
-        }));
-        rhs.update(|i, j, row| {
-            blend(&mut row[part.clone()], 1.0, [(-sum / volume, &self.weight_row(i, j).0[part.clone()])])
+        let pieces = map_pieces(layout, |planes| {
+            layout.rows(planes).fold([f64::MIN; 2], |[below, above], (i, j)| {
+                let (values, weights) = (&u.row(i, j)[part.clone()], &self.weight_row(i, j).0[part.clone()]);
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        let signed = |sign: f64| {
+                            move |value, weight| if weight == 0.0 { f64::MIN } else { sign * value }
+                        };
+                        [
+                            largest(below, values, weights, signed(-1.0)),
+                            largest(above, values, weights, signed(1.0)),
+                        ]
+                    },
+                )
+            })
         });
-        [sum / volume, size / volume.abs()]
+        let mut peaks = [0, 1].map(|end| pieces.iter().fold(f64::MIN, |peak, piece| peak.max(piece[end])));
+        layout.ranks().reduce(&mut peaks, Reduction::Max);
+        if peaks[1] == f64::MIN { [0.0; 2] } else { [-peaks[0], peaks[1]] }
     }
 
-    /// Shifts a component of the solution to a weighted mean of zero.
-    pub fn centre(&self, u: &mut Vector, component: usize) {
-        let (layout, part) = (self.layout(), self.layout().component(component));
-        let weights = |i, j| &self.weight_row(i, j).0[part.clone()];
-        let [sum, volume] = layout.ranks().sum(sum_rows(layout, |i, j| {
-            [dot(weights(i, j), &u.row(i, j)[part.clone()]), weights(i, j).iter().sum()]
-        }));
-        u.update(|i, j, row| {
-            for (value, &weight) in row[part.clone()].iter_mut().zip(weights(i, j)) {
-                *value -= if weight == 0.0 { 0.0 } else { sum / volume };
-            }
+    /// The norm of `source - A u`, in the user's scaling.
+    pub fn residual_norm(&self, u: &mut Vector, source: &Vector) -> f64 {
+        u.fill_halo();
+        self.norm_of(|i, j, row| self.stencil.residual_row(i, j, u.around(i, j), source.row(i, j), row))
+    }
+
+    /// The norm of `|A| |u|`, likewise.
+    pub fn magnitude_norm(&self, u: &Vector) -> f64 {
+        self.norm_of(|i, j, row| self.stencil.magnitude_row(i, j, u.row(i, j), row))
+    }
+
+    /// The norm of the rows that `fill` writes, without storing them.
+    fn norm_of(&self, fill: impl Fn(usize, usize, &mut [f64]) + Sync) -> f64 {
+        let layout = self.layout();
+        let pieces = map_pieces(layout, |planes| {
+            let mut row = Buffer::zeros(layout.row_len());
+            layout.rows(planes).fold(0.0, |sum, (i, j)| {
+                fill(i, j, &mut row);
+                sum + self.squares(i, j, &row)
+            })
         });
+        self.root(pieces.iter().sum())
     }
 }

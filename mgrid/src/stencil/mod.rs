@@ -2,15 +2,17 @@
 
 mod apply;
 mod equations;
+mod hints;
 mod neighbourhood;
 mod operator;
+mod properties;
 mod shared;
-mod survey;
 mod symmetrise;
 
 pub(crate) use apply::{RowAt, Weights};
 pub(crate) use equations::Equations;
+pub(crate) use hints::Hints;
 pub(crate) use neighbourhood::Neighbourhood;
 pub(crate) use operator::{Stencil, Term};
+pub(crate) use properties::Properties;
 pub(crate) use shared::{SharedRows, Sharing};
-pub(crate) use survey::Survey;

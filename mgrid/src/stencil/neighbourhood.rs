@@ -6,36 +6,101 @@ use crate::storage::{Table, Vector};
 /// The rows of a stencil, with those of its halo.
 pub(crate) struct Neighbourhood<'a> {
     stencil: &'a Stencil,
-    /// The rows next to a linked halo, and that halo.
-    shell: Option<Vector>,
+    halo: Halo,
+}
+
+enum Halo {
+    /// Rows have no halo of their own, and those across a periodic seam are this rank's.
+    Needless,
+    /// Copies of the distinct rows, each with its two ends wrapped round.
+    Wrapped(Table),
+    /// The rows next to other ranks, and theirs.
+    Shell(Vector),
 }
 
 impl<'a> Neighbourhood<'a> {
     pub fn of(stencil: &'a Stencil) -> Self {
-        let layout = &stencil.layout;
-        let shell = layout.is_linked().then(|| {
-            let mut shell = stencil.table.to_vector(|i, j| layout.is_shell(i, j));
+        let (layout, table) = (&stencil.layout, &stencil.table);
+        let wrap = |i, j, row: &mut [f64]| {
+            row.copy_from_slice(table.row(i, j).values);
+            let (len, at) = (layout.n[2] as isize, |slot, k| layout.in_row(slot, k));
+            for slot in 0..table.layout.components {
+                (row[at(slot, -1)], row[at(slot, len)]) = (row[at(slot, len - 1)], row[at(slot, 0)]);
+            }
+        };
+        let halo = if (0..3).any(|axis| layout.split.is_cut(axis)) {
+            let mut shell = table.to_vector(|i, j| layout.is_shell(i, j));
             shell.fill_halo();
-            shell
-        });
-        Self { stencil, shell }
+            Halo::Shell(shell)
+        } else if layout.periodic[2] {
+            Halo::Wrapped(Table::from_keys(&table.layout, |i, j| [table.class(i, j)], wrap))
+        } else {
+            Halo::Needless
+        };
+        Self { stencil, halo }
+    }
+
+    /// Enough for `class` and `distinct`, which read no coefficient.
+    pub fn of_classes(stencil: &'a Stencil) -> Self {
+        Self { stencil, halo: Halo::Needless }
+    }
+
+    /// This rank's own row that a row is or repeats.
+    fn own(&self, i: isize, j: isize) -> Option<(usize, usize)> {
+        let layout = &self.stencil.layout;
+        let own = |axis: usize, index: isize| match layout.n[axis] as isize {
+            len if (0..len).contains(&index) => Some(index as usize),
+            len => {
+                (layout.periodic[axis] && !layout.split.is_cut(axis)).then(|| index.rem_euclid(len) as usize)
+            }
+        };
+        own(0, i).zip(own(1, j))
     }
 
     /// A number that equal rows share, if one is known.
     pub fn class(&self, i: isize, j: isize) -> Option<usize> {
-        let (layout, i, j) = (&self.stencil.layout, i as usize, j as usize);
-        (i < layout.n[0] && j < layout.n[1] && !layout.split.is_cut(2))
-            .then(|| self.stencil.table.class(i, j))
+        let own = self.own(i, j).filter(|_| !self.stencil.layout.split.is_cut(2));
+        own.map(|(i, j)| self.stencil.table.class(i, j))
     }
 
     /// A row that exists in the level.
     pub fn row(&self, i: isize, j: isize) -> &[f64] {
-        let layout = &self.stencil.layout;
-        let is_own = (i as usize) < layout.n[0] && (j as usize) < layout.n[1];
-        match &self.shell {
-            Some(shell) if !is_own || layout.linked[2] => shell.row_or_halo(i, j),
-            _ => self.stencil.table.row(i as usize, j as usize).values,
+        match (&self.halo, self.own(i, j)) {
+            (Halo::Wrapped(table), Some((i, j))) => table.row(i, j).values,
+            (Halo::Shell(shell), own) if own.is_none() || self.stencil.layout.linked[2] => {
+                shell.row_or_halo(i, j)
+            }
+            (_, own) => own.map_or(&[], |(i, j)| self.stencil.table.row(i, j).values),
         }
+    }
+
+    /// The row at an offset from another, if there is one.
+    pub fn beside(&self, i: usize, j: usize, [di, dj, _]: [isize; 3]) -> Option<&[f64]> {
+        let (layout, i, j) = (&self.stencil.layout, i as isize + di, j as isize + dj);
+        (layout.exists(0, i) && layout.exists(1, j)).then(|| self.row(i, j))
+    }
+
+    /// One of each set of `rows` that are equal and have equal neighbours, and the size of that set.
+    pub fn distinct(&self, rows: impl Iterator<Item = (usize, usize)>) -> Vec<((usize, usize), usize)> {
+        let (layout, mut distinct) = (&self.stencil.layout, Vec::<(_, usize)>::new());
+        if self.stencil.table.is_varying() {
+            return rows.map(|row| (row, 1)).collect();
+        }
+        // Neighbours of a kind follow one another, or come back after a plane.
+        let (mut places, mut last) = (std::collections::HashMap::new(), None);
+        for (i, j) in rows {
+            let key: [_; 9] = std::array::from_fn(|n| {
+                let (i, j) = ((i + n / 3) as isize - 1, (j + n % 3) as isize - 1);
+                (layout.exists(0, i) && layout.exists(1, j)).then(|| self.class(i, j).ok_or((i, j)))
+            });
+            let place = match last {
+                Some((known, place)) if known == key => place,
+                _ => *places.entry(key).or_insert(distinct.len()),
+            };
+            distinct.extend((place == distinct.len()).then_some(((i, j), 0)));
+            (distinct[place].1, last) = (distinct[place].1 + 1, Some((key, place)));
+        }
+        distinct
     }
 }
 
@@ -47,15 +112,18 @@ impl Stencil {
         let terms = Term::all(1, |_, offset| mirror(offset).is_some());
         let table = Table::from_fn(&layout.with_components(terms.len()), |i, j, row| {
             for term in &terms {
-                let ([di, dj, dk], Some(mirror)) = (term.offset, mirror(term.offset)) else { continue };
-                let (i, j) = (i as isize + di, j as isize + dj);
-                if layout.exists(0, i) && layout.exists(1, j) {
-                    let source = around.row(i, j);
+                if term.is_diagonal() {
+                    self.diagonal_row(i, j, &mut row[layout.component(term.slot)]);
+                } else if let (Some(mirror), Some(source)) =
+                    (mirror(term.offset), around.beside(i, j, term.offset))
+                {
                     for k in 0..layout.n[2] as isize {
-                        row[layout.in_row(term.slot, k)] = source[layout.in_row(mirror.slot, k + dk)];
+                        row[layout.in_row(term.slot, k)] =
+                            source[layout.in_row(mirror.slot, k + term.offset[2])];
                     }
                 }
             }
+            Term::sum_into_sinks(&terms, layout, 0.0, row);
         });
         Self::new(layout, terms, table)
     }

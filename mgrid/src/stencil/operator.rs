@@ -2,8 +2,8 @@
 
 use crate::mesh::offsets;
 use crate::ranks::Reduction;
-use crate::simd::Real;
 use crate::simd::stencil::{Tap, Taps};
+use crate::simd::{Real, blend};
 use crate::storage::{Layout, Table, Vector};
 use std::any::Any;
 use std::sync::Arc;
@@ -38,12 +38,32 @@ impl Term {
     pub fn is_diagonal(&self) -> bool {
         self.row == self.column && self.offset == [0; 3]
     }
+
+    /// Whether it joins a point to a neighbour in the same component.
+    pub fn is_link(&self) -> bool {
+        self.row == self.column && self.offset != [0; 3]
+    }
+
+    /// Turns the diagonals of a row of matrix entries into sinks. Those below `noise` of the diagonal become zero.
+    pub fn sum_into_sinks(terms: &[Self], layout: &Layout, noise: f64, row: &mut [f64]) {
+        let mut sums = vec![0.0; layout.component(0).len()];
+        for sink in terms.iter().filter(|term| term.is_diagonal()) {
+            let block = terms.iter().filter(|term| (term.row, term.column) == (sink.row, sink.row));
+            blend(&mut sums, 0.0, block.map(|term| (1.0, &row[layout.component(term.slot)])));
+            for (diagonal, &sum) in row[layout.component(sink.slot)].iter_mut().zip(&sums) {
+                *diagonal = if sum.abs() > noise * diagonal.abs() { sum } else { 0.0 };
+            }
+        }
+    }
 }
 
 /// A linear operator of reach one on a level, with its boundary conditions folded in.
 ///
-/// Diagonals are positive as a rule. A point that is not an unknown has a row of zeros, and keeps
-/// its value. A term that points past a wall multiplies zero; its coefficient is the wall's conductance.
+/// An equation is `sink * u + sum of entry * (u of a neighbour - u)`, plus plain multiples of other components.
+/// The diagonal term's slot holds the sink, which is thus the exact row sum, and the diagonal itself is derived.
+///
+/// As a rule entries are negative and diagonals positive. A point that is not an unknown has a row of zeros.
+/// A term that points past a wall finds zero there; its entry is minus the wall's conductance.
 #[derive(Debug)]
 pub(crate) struct Stencil<T = f64> {
     pub layout: Layout,
@@ -73,10 +93,15 @@ impl Stencil {
             Tap { coefficients: layout.half_row(term.slot, parity).start, values }
         };
         let taps = |row, parity| {
-            let mut own: Vec<_> =
-                terms.iter().filter(|term| term.row == row).map(|term| tap(term, parity)).collect();
-            let diagonal = own.pop().expect("each equation has a diagonal, which sorts last");
-            Taps::new(own, diagonal, layout.lanes())
+            let of_kind = |is_kind: fn(&Term) -> bool| -> Vec<Tap> {
+                terms
+                    .iter()
+                    .filter(|term| term.row == row && is_kind(term))
+                    .map(|term| tap(term, parity))
+                    .collect()
+            };
+            let couplings = of_kind(|term| term.row != term.column);
+            Taps::new(of_kind(Term::is_link), couplings, of_kind(Term::is_diagonal)[0], layout.lanes())
         };
         let taps = (0..layout.components).map(|row| [taps(row, 0), taps(row, 1)]).collect();
         Self { layout: layout.clone(), terms, table, taps }
@@ -96,6 +121,15 @@ impl Stencil {
             }
         });
         Self::new(layout, Term::packed(&old), table)
+    }
+
+    /// The diagonal of each component.
+    pub fn diagonals(&self) -> Table {
+        Table::from_keys(
+            &self.layout,
+            |i, j| [self.table.class(i, j)],
+            |i, j, row| self.diagonal_row(i, j, row),
+        )
     }
 
     /// The same operator in another precision. In `f64` it is shared.
@@ -119,12 +153,27 @@ impl Stencil {
     }
 }
 
-impl<T> Stencil<T> {
+impl<T: Real> Stencil<T> {
+    /// The links of a component.
+    pub fn links(&self, component: usize) -> impl Iterator<Item = &Term> + Clone {
+        self.terms.iter().filter(move |term| term.row == component && term.is_link())
+    }
+
+    /// Writes the diagonal of each component along a row.
+    pub fn diagonal_row(&self, i: usize, j: usize, out: &mut [T]) {
+        let (layout, values) = (&self.layout, self.table.row(i, j).values);
+        for component in 0..layout.components {
+            let links = self.links(component).map(|term| (-1.0, &values[layout.component(term.slot)]));
+            let sink = (1.0, &values[layout.component(self.sink_slot(component))]);
+            blend(&mut out[layout.component(component)], 0.0, links.chain([sink]));
+        }
+    }
+
     pub fn find(&self, row: usize, column: usize, offset: [isize; 3]) -> Option<&Term> {
         self.terms.iter().find(|term| (term.row, term.column, term.offset) == (row, column, offset))
     }
 
-    pub fn diagonal_slot(&self, component: usize) -> usize {
+    pub fn sink_slot(&self, component: usize) -> usize {
         self.find(component, component, [0; 3]).expect("a stencil keeps its diagonals").slot
     }
 

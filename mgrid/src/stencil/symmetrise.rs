@@ -3,6 +3,7 @@
 //! An equation in cylindrical coordinates, one divided through by a coefficient, and a matrix with
 //! doubled Neumann rows are all symmetric problems in disguise.
 
+use super::properties::is_inverted;
 use super::{Equations, Stencil};
 use crate::mesh::shifted;
 use crate::storage::{Table, Vector};
@@ -17,6 +18,20 @@ impl Equations {
     pub fn symmetrised(&self) -> Option<Self> {
         let is_possible = self.layout().components == 1 && !self.layout().ranks().are_many();
         Some(self.reweighted(&is_possible.then(|| symmetrising_factors(&self.stencil))??))
+    }
+
+    /// The same equations of a scalar problem, with those of the opposite sign negated.
+    pub fn upright(&self) -> Self {
+        let (layout, stencil) = (self.layout(), &self.stencil);
+        let mut signs = Vector::zeros(layout);
+        signs.update(|i, j, row| {
+            stencil.diagonal_row(i, j, row);
+            let sinks = &stencil.table.row(i, j).values[layout.component(stencil.sink_slot(0))];
+            row.iter_mut()
+                .zip(sinks)
+                .for_each(|(value, &sink)| *value = if is_inverted(sink, *value) { -1.0 } else { 1.0 });
+        });
+        self.reweighted(&signs)
     }
 
     /// Each row of a scalar problem times a factor.
@@ -42,10 +57,9 @@ fn symmetrising_factors(stencil: &Stencil) -> Option<Vector> {
     let couplings: Vec<_> =
         stencil.terms.iter().map(|term| Some((term, mirror(term.offset)?))).collect::<Option<_>>()?;
     let (mut factors, mut frontier) = (Vector::zeros(layout), VecDeque::new());
-    let diagonal = stencil.diagonal_slot(0);
     for root in layout.each_point() {
         if factors.get(0, root) == 0.0 {
-            *factors.at(0, root) = table.get(diagonal, root).signum();
+            *factors.at(0, root) = 1.0;
             frontier.push_back(root);
         }
         while let Some(point) = frontier.pop_front() {

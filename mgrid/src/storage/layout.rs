@@ -155,6 +155,14 @@ impl Layout {
         start..start + self.lanes()
     }
 
+    /// The lanes of a half-row whose points have a neighbour this far along the row.
+    #[inline]
+    pub fn lanes_with_neighbour(&self, parity: usize, by: isize) -> Range<usize> {
+        let count = (self.n[2] + 1 - parity) / 2;
+        let lacks = |lane: usize| usize::from(!self.exists(2, (2 * lane + parity) as isize + by));
+        if count == 0 { 0..0 } else { lacks(0).min(count - lacks(count - 1))..count - lacks(count - 1) }
+    }
+
     /// Both halves of a component, within their row.
     #[inline]
     pub fn component(&self, component: usize) -> Range<usize> {

@@ -105,6 +105,22 @@ impl Table {
         Self::join(layout, pieces)
     }
 
+    /// The same, where rows with the same `key` are equal, and are filled only once.
+    pub fn from_keys<const N: usize>(
+        layout: &Layout,
+        key: impl Fn(usize, usize) -> [usize; N] + Sync,
+        fill: impl Fn(usize, usize, &mut [f64]) + Sync,
+    ) -> Self {
+        let pieces = map_pieces(layout, |planes| {
+            let mut builder = Self::builder(layout, planes.len());
+            layout
+                .rows(planes)
+                .for_each(|(i, j)| builder.push(&key(i, j).map(|part| part as f64), |row| fill(i, j, row)));
+            builder
+        });
+        Self::join(layout, pieces)
+    }
+
     /// Takes over a vector's storage. Its halo must be zero.
     pub fn from_vector(vector: Vector) -> Self {
         let layout = &vector.layout;

@@ -1,8 +1,8 @@
 //! A value at every point of a level, and borrowed parts of it.
 
 use super::Layout;
-use super::{each_plane, each_row, sum_rows};
-use crate::simd::{Buffer, Real, blend, dot};
+use super::{Peaks, each_plane, each_row, sum_rows};
+use crate::simd::{Buffer, Real, blend};
 
 /// Values in a [`Layout`]. The padding of a row is zero, except where it is a linked halo.
 #[derive(Debug)]
@@ -14,6 +14,11 @@ pub(crate) struct Vector<T = f64> {
 impl<T: Real> Vector<T> {
     pub fn zeros(layout: &Layout) -> Self {
         Self { layout: layout.clone(), values: Buffer::zeros(layout.len()) }
+    }
+
+    /// No values at all: a place for another vector to be swapped into.
+    pub fn absent(layout: &Layout) -> Self {
+        Self { layout: layout.clone(), values: Buffer::default() }
     }
 
     /// Zeros that take memory only where they are written.
@@ -91,15 +96,16 @@ impl<T: Real> Vector<T> {
         self.combine(0.0, []);
     }
 
-    /// The inner products with some vectors, over all ranks. The halo of `self` must be zero.
-    pub fn dots<const N: usize>(&self, others: [&Self; N]) -> [f64; N] {
-        debug_assert!(others.iter().all(|other| self.has_clean_ends() || other.has_clean_ends()));
-        let own = sum_rows(&self.layout, |i, j| others.map(|other| dot(self.row(i, j), other.row(i, j))));
-        self.layout.ranks().sum(own)
+    /// Notes its largest magnitudes.
+    pub fn note_peaks(&self, peaks: &Peaks) {
+        sum_rows(&self.layout, |i, j| {
+            peaks.note(&self.layout, self.row(i, j), 1.0);
+            []
+        });
     }
 
-    /// Whether the places just before and after each row's points hold zeros.
-    fn has_clean_ends(&self) -> bool {
+    /// Whether the places just before and after each row's points hold zeros, as an inner product of whole rows needs.
+    pub fn has_clean_ends(&self) -> bool {
         let layout = &self.layout;
         let ends_of =
             |row: &[T], component| [-1, layout.n[2] as isize].map(|k| row[layout.in_row(component, k)]);
@@ -126,6 +132,10 @@ pub(crate) struct State<T = f64> {
 impl<T: Real> State<T> {
     pub fn zeros(layout: &Layout) -> Self {
         Self { u: Vector::zeros(layout), f: Vector::zeros(layout) }
+    }
+
+    pub fn absent(layout: &Layout) -> Self {
+        Self { u: Vector::absent(layout), f: Vector::absent(layout) }
     }
 }
 

@@ -11,6 +11,9 @@ use crate::stencil::{Stencil, Term};
 use crate::storage::{State, Table, Vector};
 use std::array::from_fn;
 
+/// A row sum below this share of the diagonal is the round-off of the product, which must not anchor a region.
+pub(super) const ROUND_OFF: f64 = 1e-13;
+
 /// Colours along one axis, such that no three points in a row share one.
 struct Colouring {
     size: usize,
@@ -99,5 +102,6 @@ pub(crate) fn galerkin(fine: &Stencil, transfer: &Transfer) -> Stencil {
             }
         });
     }
+    entries.update(|_, _, row| Term::sum_into_sinks(&terms, &layout, ROUND_OFF, row));
     Stencil::new(&layout, terms, Table::from_vector(entries))
 }

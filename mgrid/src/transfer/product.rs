@@ -4,6 +4,7 @@
 //! along the whole row and at once shared among the parents of the fine point that it reaches.
 
 use super::BlackBox;
+use super::galerkin::ROUND_OFF;
 use crate::mesh::{indices, offsets};
 use crate::simd::{Write, sum_products};
 use crate::stencil::{Stencil, Term};
@@ -26,6 +27,7 @@ impl BlackBox {
     pub(super) fn product(&self, stencil: &Stencil, terms: &[Term], anchors: &[Vec<usize>; 2]) -> Table {
         let (fine, coarse, entries) = (&stencil.layout, &self.coarse, self.entries(stencil, terms));
         let (down, lanes) = (self.down.as_ref().unwrap_or(&self.up), fine.lanes());
+        let (diagonals, sink) = (stencil.diagonals(), stencil.sink_slot(0));
         let is_halved = self.lattice.bit[2] != 0;
         Table::from_fn(&coarse.with_components(terms.len()), |i, j, row| {
             let mut room = vec![0.0; (terms.len() + 1) * lanes];
@@ -41,7 +43,9 @@ impl BlackBox {
                     let Some(target) = point(*offset) else { continue };
                     let pair = |&(offset, corner, slot): &([isize; 3], usize, usize)| {
                         let child @ [i, j, k] = point(offset)?;
-                        let coefficients = stencil.table.row(i as usize, j as usize).values;
+                        let (table, slot) =
+                            if slot == sink { (&diagonals, 0) } else { (&stencil.table, slot) };
+                        let coefficients = table.row(i as usize, j as usize).values;
                         Some((onwards(down, corner, child), &coefficients[fine.in_row(slot, k)..]))
                     };
                     sum_products(
@@ -67,6 +71,7 @@ impl BlackBox {
                 let at_wall = if term.offset[2] < 0 { 0 } else { coarse.n[2] - 1 };
                 row[coarse.in_row(term.slot, at_wall as isize)] = 0.0;
             }
+            Term::sum_into_sinks(terms, coarse, ROUND_OFF, row);
         })
     }
 

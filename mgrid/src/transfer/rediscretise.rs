@@ -1,11 +1,10 @@
 //! The coarse operator as the same star on the coarse spacing.
 //!
-//! A symmetric star is a network of conductances, with a row sum at each point. Conductances add up
-//! across their axis and scale with length along it; row sums add up over the volume.
+//! A symmetric star is a network of conductances, with a sink at each point. Conductances add up
+//! across their axis and scale with length along it; sinks add up over the volume.
 
 use super::{Restrictor, Transfer, scratch_len};
 use crate::mesh::Coarsening;
-use crate::simd::blend;
 use crate::stencil::{Neighbourhood, Stencil, Term};
 use crate::storage::{Table, map_pieces};
 use std::array::from_fn;
@@ -36,6 +35,7 @@ pub(crate) fn rediscretised(fine: &Stencil, transfer: &Transfer) -> Stencil {
 
     let (around, slots) = (Neighbourhood::of(fine), layout.with_components(terms.len()));
     let values = |i, j, term: &Term| &around.row(i, j)[fine.layout.component(term.slot)];
+    let sinks = fine.layout.component(fine.sink_slot(0));
     let pieces = map_pieces(layout, |planes| {
         let (mut builder, mut key) = (Table::builder(&slots, planes.len()), Vec::new());
         let (mut scratch, mut rows) = (vec![0.0; scratch_len(&fine.layout)], Vec::new());
@@ -48,18 +48,15 @@ pub(crate) fn rediscretised(fine: &Stencil, transfer: &Transfer) -> Stencil {
                 key.push(-1.0);
             }
             builder.push(&key, |row| {
-                let (others, diagonal) = row.split_at_mut(layout.component(couplings.len()).start);
-                for ((term, restrictor), out) in couplings.iter().zip(others.chunks_mut(diagonal.len())) {
+                let (others, sink) = row.split_at_mut(layout.component(couplings.len()).start);
+                for ((term, restrictor), out) in couplings.iter().zip(others.chunks_mut(sink.len())) {
                     rows.clear();
                     restrictor.each_child(i, j, |i, j, weight| rows.push((weight, values(i, j, term))));
                     restrictor.reduce(&rows, &mut scratch, out);
                 }
                 rows.clear();
-                whole.each_child(i, j, |i, j, weight| {
-                    rows.extend(fine.terms.iter().map(|term| (weight, values(i, j, term))))
-                });
-                whole.reduce(&rows, &mut scratch, diagonal);
-                blend(diagonal, 1.0, others.chunks(diagonal.len()).map(|other| (-1.0, other)));
+                whole.each_child(i, j, |i, j, weight| rows.push((weight, &around.row(i, j)[sinks.clone()])));
+                whole.reduce(&rows, &mut scratch, sink);
             });
         }
         builder

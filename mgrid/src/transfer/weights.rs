@@ -101,25 +101,27 @@ fn collapsed(stencil: &Stencil, lattice: Lattice, along: [bool; 3]) -> Stencil {
     let diagonal = terms.len() / 2;
     let mut sums = Vector::zeros(&layout.with_components(terms.len()));
     sums.update(|i, j, row| {
-        let (fine, mut excess) = (stencil.table.row(i, j).values, vec![0.0; layout.lanes()]);
+        let (fine, mut own) = (stencil.table.row(i, j).values, vec![0.0; layout.row_len()]);
+        stencil.diagonal_row(i, j, &mut own);
         for at in HalfRow::both(i, j) {
             let (between, lanes) = (lattice.between(layout, at), |slot| layout.half_row(slot, at.parity));
             if between == 0 {
                 continue;
             }
-            let values = |term: &Term| (1.0, &fine[lanes(term.slot)]);
             let is_summed_out = |a: usize| !along[a] && between & lattice.bit[a] == 0;
-            for sum in &terms {
-                let lands_here =
-                    |term: &&Term| (0..3).all(|a| term.offset[a] == sum.offset[a] || is_summed_out(a));
-                blend(&mut row[lanes(sum.slot)], 0.0, stencil.terms.iter().filter(lands_here).map(values));
+            let lands_on =
+                |sum: &Term, term: &Term| (0..3).all(|a| term.offset[a] == sum.offset[a] || is_summed_out(a));
+            for sum in terms.iter().filter(|sum| sum.is_link()) {
+                let parts = stencil.links(0).filter(|term| lands_on(sum, term));
+                blend(&mut row[lanes(sum.slot)], 0.0, parts.map(|term| (1.0, &fine[lanes(term.slot)])));
             }
-            // A negative row sum would make weights that add up to more than one, and round-off
-            // must not pass for a coupling. On coarse levels, a line's summed diagonal may well be negative.
-            blend(&mut excess, 0.0, stencil.terms.iter().map(values));
-            let own = &fine[lanes(stencil.diagonal_slot(0))];
-            for ((sum, excess), own) in row[lanes(diagonal)].iter_mut().zip(&excess).zip(own) {
-                let raised = *sum - excess.min(0.0);
+            // Links towards the parents act as a sink here.
+            let outward = stencil.links(0).filter(|term| !terms.iter().any(|sum| lands_on(sum, term)));
+            blend(&mut row[lanes(diagonal)], 0.0, outward.map(|term| (-1.0, &fine[lanes(term.slot)])));
+            // A negative sink would make weights that add up to more than one, and round-off must not pass for a coupling.
+            let sinks = fine[lanes(stencil.sink_slot(0))].iter().zip(&own[lanes(0)]);
+            for (sum, (sink, own)) in row[lanes(diagonal)].iter_mut().zip(sinks) {
+                let raised = *sum + sink.max(0.0);
                 *sum = if raised.abs() > 1e-14 * own.abs() { raised } else { 0.0 };
             }
         }

@@ -3,8 +3,6 @@
 //! Sines and cosines diagonalise the operator along every axis but one, the free axis. That leaves a
 //! tridiagonal system along it for each mode: Hockney's method (1965).
 
-#![allow(dead_code, unused_imports)]
-
 mod bundle;
 mod cost;
 mod fourier;

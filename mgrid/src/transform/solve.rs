@@ -161,3 +161,10 @@ impl Plan {
 }
 
 const PLANES: &str = "a plane of halo follows the last";
+
+/// Its plans and work space say nothing worth showing.
+impl std::fmt::Debug for TransformSolve {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("TransformSolve").finish_non_exhaustive()
+    }
+}

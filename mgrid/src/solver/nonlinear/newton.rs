@@ -2,6 +2,7 @@
 
 use crate::assemble::{Linearised, read};
 use crate::boundary::BoundaryConditions;
+use crate::engine::Engine;
 use crate::engine::{Progress, Request};
 use crate::error::{Error, ErrorKind, Result};
 use crate::field::Field;
@@ -10,8 +11,9 @@ use crate::operator::{NonlinearIn, NonlinearProblem};
 use crate::report::{Count, OuterReport, OuterStep, Report, Stop};
 use crate::settings::Settings;
 use crate::solver::accessors::scalar_accessors;
-use crate::solver::discrete::Discrete;
-use crate::solver::session::Session;
+use crate::solver::arrays::Role;
+use crate::solver::discretisation::Discretisation;
+use crate::solver::fields::{lift, load, store};
 use std::ops::ControlFlow;
 
 /// The line search gives up below this share of a Newton step.
@@ -48,7 +50,7 @@ const PATIENCE: usize = 6;
 #[derive(Debug)]
 pub struct Newton<P, const D: usize = 2> {
     problem: P,
-    session: Session<D>,
+    session: Discretisation<D>,
 }
 
 /// An iterate, with `source - N(u)` and its norm.
@@ -74,7 +76,7 @@ impl<P: NonlinearIn<D>, const D: usize> Newton<P, D> {
         sides: BoundaryConditions<D>,
     ) -> Result<Self> {
         grid.ranks().require_one("Newton's method")?;
-        Ok(Self { problem, session: Session::new(grid, settings, vec![sides])? })
+        Ok(Self { problem, session: Discretisation::new(grid, settings, vec![sides])? })
     }
 
     /// Solves to the tolerance, starting from the present solution.
@@ -161,14 +163,23 @@ impl<P: NonlinearIn<D>, const D: usize> Newton<P, D> {
 
     /// The Newton step from an iterate that holds `data_share` of the boundary data. The step holds the rest.
     fn direction(&self, from: &Iterate<D>, data_share: f64, tolerance: f64) -> Result<(Field<D>, Report)> {
-        let Session { domain, settings, .. } = &self.session;
+        let Discretisation { domain, settings, .. } = &self.session;
         let derivative = read(&Linearised::new(&self.problem, domain, &from.u, data_share)?, domain)?;
         // The mean that a singular problem's residual keeps is judged by whether the steps converge.
-        let mut discrete = Discrete::new(derivative, domain, settings.clone().remove_mean(true), None)?;
-        discrete.load(domain, (Some(std::slice::from_ref(&from.residual)), 1.0 - data_share), None)?;
-        let (mut step, request) =
-            ([Field::zeros(&domain.grid)], Request { tolerance, from_zero: true, observer: None });
-        let report = discrete.solve(domain, request, 1.0 - data_share, &mut step)?;
+        let mut engine =
+            Engine::new(derivative.0, domain.geometry(), settings.clone().remove_mean(true), None)?;
+        let (equations, state) = engine.equations_and_state();
+        load(
+            domain,
+            equations,
+            ("the residual", std::slice::from_ref(&from.residual)),
+            Role::Source,
+            &mut state.f,
+        )?;
+        lift(domain, if data_share == 0.0 { &derivative.1 } else { &[] }, &mut engine, false)?;
+        let report = engine.solve(Request { tolerance, from_zero: true, is_rough: true, observer: None })?;
+        let (report, mut step) = (engine.verdict(report)?, [Field::zeros(&domain.grid)]);
+        store(domain, &mut engine.state.u, 1.0 - data_share, &mut step)?;
         let [step] = step;
         Ok((step, report))
     }

@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::operator::LinearIn;
 use crate::report::{OuterReport, OuterStep, Report, Stop};
 use crate::solver::Multigrid;
+use crate::solver::discretisation::Goal;
 
 impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     /// Calls `step` and solves, over and over, until the change that `step` returns is small.
@@ -94,7 +95,7 @@ impl<P: LinearIn<D>, const D: usize> Loop<'_, P, D> {
         loop {
             let state = &mut self.state;
             if state.accelerated_in.is_none() {
-                state.mixer.mix(state.solver.session.solutions[0].values_mut())?;
+                state.mixer.mix(state.solver.session.solutions_mut()[0].values_mut())?;
             }
             let change = step(state).abs();
             let change = ranks.max(if change.is_finite() { change } else { f64::MAX });
@@ -106,8 +107,7 @@ impl<P: LinearIn<D>, const D: usize> Loop<'_, P, D> {
             } else if change == f64::MAX || verdict::has_diverged(&state.history) {
                 return Ok(Stop::Diverged);
             } else if change <= tolerance && is_trusted {
-                let tolerance = state.solver.session.settings.tolerance;
-                return self.solve_to(tolerance).map(|_| Stop::Tolerance);
+                return self.solve_to(Goal::Tolerance).map(|_| Stop::Tolerance);
             }
 
             let size = self.advance(if change <= tolerance { trusted_residual } else { 1.0 })?;
@@ -137,9 +137,9 @@ impl<P: LinearIn<D>, const D: usize> Loop<'_, P, D> {
         self.before.extend_from_slice(self.state.solution().values());
         // The first residual shows only in the solve, so the last step's stands in for it. If that
         // asked too little, as when a warm start needed no cycle at all, a second solve makes it up.
-        let [first, last] = self.solve_to(tolerance.min(reduction * self.first_residual))?;
+        let [first, last] = self.solve_to(Goal::Rough(tolerance.min(reduction * self.first_residual)))?;
         if last > reduction * first {
-            self.solve_to(reduction * first)?;
+            self.solve_to(Goal::Rough(reduction * first))?;
         }
         self.first_residual = first.min(1.0);
 
@@ -156,8 +156,8 @@ impl<P: LinearIn<D>, const D: usize> Loop<'_, P, D> {
     }
 
     /// Solves, on the present step's account. Returns the relative residuals before and after.
-    fn solve_to(&mut self, tolerance: f64) -> Result<[f64; 2]> {
-        let outcome = self.state.solver.solve_to(tolerance);
+    fn solve_to(&mut self, goal: Goal) -> Result<[f64; 2]> {
+        let outcome = self.state.solver.solve_to(goal);
         let solve = outcome.as_ref().map_or_else(Error::report, Some);
         if let (Some(step), Some(solve)) = (self.state.history.last_mut(), solve) {
             step.iterations += solve.iterations;

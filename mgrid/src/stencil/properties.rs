@@ -1,0 +1,184 @@
+//! What is true of an operator, checked on every row. Refusals and promises rest on these alone.
+
+use super::{Equations, Neighbourhood, Stencil, Term};
+use crate::ranks::Reduction;
+use crate::simd::{largest, vectorised};
+use crate::storage::map_pieces;
+
+/// Opposite links of a point that differ by more than this are a jump.
+pub(super) const JUMP: f64 = 3.0;
+
+/// All ranks find the same. The default is true of no rows at all.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Properties {
+    pub is_unsymmetric: bool,
+    /// Some link has the sign of a diagonal, as mixed derivatives give.
+    pub has_positive_entries: bool,
+    /// As in a wave problem, which may be indefinite.
+    pub has_negative_sinks: bool,
+    /// Some equation has the sign opposite to the usual one.
+    pub has_inverted_rows: bool,
+    /// The links along some axis jump or vanish.
+    pub has_jumps: bool,
+    /// Some point lacks a link to a neighbour along an axis, so there may be several regions.
+    pub has_gaps: bool,
+    /// The largest diagonal, and the reciprocal of the smallest that is not zero.
+    pub stiffness: f64,
+    pub compliance: f64,
+    /// The largest diagonal without the row weights.
+    pub unweighted_stiffness: f64,
+}
+
+impl Properties {
+    pub fn of(equations: &Equations) -> Self {
+        let (stencil, layout) = (&*equations.stencil, equations.layout());
+        let around = Neighbourhood::of(stencil);
+        let pieces = map_pieces(layout, |planes| {
+            let (mut found, mut diagonals) = (Self::default(), vec![0.0; layout.row_len()]);
+            for ((i, j), _) in around.distinct(layout.rows(planes)) {
+                stencil.diagonal_row(i, j, &mut diagonals);
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        found.add_diagonals(equations, (i, j), &diagonals);
+                        for term in &stencil.terms {
+                            found.add_term(stencil, &around, (i, j), term, &diagonals);
+                        }
+                    },
+                );
+            }
+            found.to_numbers()
+        });
+        let mut all = std::array::from_fn(|n| pieces.iter().fold(0.0, |most, piece| piece[n].max(most)));
+        layout.ranks().reduce(&mut all, Reduction::Max);
+        let mut found = Self::from_numbers(all);
+        for [component, axis] in crate::mesh::indices([0..layout.components, 0..3]) {
+            let has_link = |by| stencil.find(component, component, step(axis, by)).is_some();
+            found.has_gaps |= layout.global[axis] > 1 && !(has_link(-1) && has_link(1));
+        }
+        found
+    }
+
+    /// Whether it is an M-matrix: a network of conductances and one-way flows, with nothing but losses.
+    pub fn is_network(&self) -> bool {
+        !self.has_positive_entries && !self.has_negative_sinks
+    }
+
+    /// The ratio of the largest diagonal to the smallest.
+    pub fn contrast(&self) -> f64 {
+        (self.stiffness * self.compliance).max(1.0)
+    }
+
+    #[inline(always)]
+    fn add_diagonals(&mut self, equations: &Equations, (i, j): (usize, usize), diagonals: &[f64]) {
+        let (layout, entries) = (equations.layout(), equations.stencil.table.row(i, j).values);
+        self.stiffness = largest(self.stiffness, diagonals, diagonals, |diagonal, _| diagonal.abs());
+        let least = -largest(f64::MIN, diagonals, diagonals, |diagonal, _| {
+            if diagonal == 0.0 { f64::MIN } else { -diagonal.abs() }
+        });
+        self.compliance = self.compliance.max(1.0 / least);
+        self.unweighted_stiffness =
+            largest(self.unweighted_stiffness, diagonals, equations.weight_row(i, j).1, |diagonal, by| {
+                (diagonal * by).abs()
+            });
+        for component in 0..layout.components {
+            let sinks = &entries[layout.component(equations.stencil.sink_slot(component))];
+            let diagonals = &diagonals[layout.component(component)];
+            self.has_negative_sinks |= any(sinks, diagonals, |sink, diagonal| sink < -1e-13 * diagonal.abs());
+            self.has_inverted_rows |= any(sinks, diagonals, is_inverted);
+        }
+    }
+
+    #[inline(always)]
+    fn add_term(
+        &mut self,
+        stencil: &Stencil,
+        around: &Neighbourhood<'_>,
+        (i, j): (usize, usize),
+        term: &Term,
+        diagonals: &[f64],
+    ) {
+        let (layout, own, back) =
+            (&stencil.layout, stencil.table.row(i, j).values, term.offset.map(|by| -by));
+        let Some(other) = around.beside(i, j, term.offset).filter(|_| !term.is_diagonal()) else { return };
+        let mirror = stencil.find(term.column, term.row, back);
+        // Of a term and its mirror image, one does the comparing for both.
+        let compares = mirror.is_none() || (term.offset, term.row) > (back, term.column);
+        let is_axial = term.is_link() && term.offset.iter().filter(|&&by| by != 0).count() == 1;
+        for parity in 0..2 {
+            let lanes = layout.lanes_with_neighbour(parity, term.offset[2]);
+            let at = |slot, by: isize| layout.in_row(slot, (2 * lanes.start + parity) as isize + by);
+            let entries = &own[at(term.slot, 0)..][..lanes.len()];
+            self.has_positive_entries |= term.is_link() && any(entries, entries, |entry, _| entry > 0.0);
+            self.has_gaps |= is_axial && any(entries, entries, |entry, _| entry == 0.0);
+            if compares && !self.is_unsymmetric {
+                let (backs, present) =
+                    mirror.map_or((entries, 0.0), |mirror| (&other[at(mirror.slot, term.offset[2])..], 1.0));
+                let triples = entries.iter().zip(backs).zip(&diagonals[at(term.row, 0)..]);
+                self.is_unsymmetric = triples.fold(false, |any, ((entry, back), diagonal)| {
+                    any | ((entry - present * back).abs() > 1e-7 * entry.abs() + 1e-10 * diagonal.abs())
+                });
+            }
+            if let (true, Some(opposite)) =
+                (is_axial && compares && !self.has_jumps && around.beside(i, j, back).is_some(), mirror)
+            {
+                let skipped = layout.lanes_with_neighbour(parity, back[2]).start.min(lanes.len());
+                let opposites = &own[at(opposite.slot, 0) + skipped..];
+                self.has_jumps = any(&entries[skipped..], opposites, |a, b| {
+                    (a.abs() > JUMP * b.abs()) | (b.abs() > JUMP * a.abs())
+                });
+            }
+        }
+    }
+
+    fn to_numbers(self) -> [f64; 9] {
+        let flags = [
+            self.is_unsymmetric,
+            self.has_positive_entries,
+            self.has_negative_sinks,
+            self.has_inverted_rows,
+            self.has_jumps,
+            self.has_gaps,
+        ];
+        let sizes = [self.stiffness, self.compliance, self.unweighted_stiffness];
+        std::array::from_fn(|n| flags.get(n).map_or_else(|| sizes[n - flags.len()], |&flag| flag.into()))
+    }
+
+    fn from_numbers([flags @ .., stiffness, compliance, unweighted_stiffness]: [f64; 9]) -> Self {
+        let [
+            is_unsymmetric,
+            has_positive_entries,
+            has_negative_sinks,
+            has_inverted_rows,
+            has_jumps,
+            has_gaps,
+        ] = flags.map(|flag| flag > 0.0);
+        Self {
+            is_unsymmetric,
+            has_positive_entries,
+            has_negative_sinks,
+            has_inverted_rows,
+            has_jumps,
+            has_gaps,
+            stiffness,
+            compliance,
+            unweighted_stiffness,
+        }
+    }
+}
+
+/// Whether the diagonal is negative, and not just through a negative sink beside ordinary links.
+#[inline(always)]
+pub(super) fn is_inverted(sink: f64, diagonal: f64) -> bool {
+    (diagonal < 0.0) & (diagonal <= sink)
+}
+
+fn step(axis: usize, by: isize) -> [isize; 3] {
+    std::array::from_fn(|a| if a == axis { by } else { 0 })
+}
+
+/// Looks at every pair, so that the loop vectorises.
+#[inline(always)]
+fn any(a: &[f64], b: &[f64], test: impl Fn(f64, f64) -> bool) -> bool {
+    a.iter().zip(b).fold(false, |any, (&a, &b)| any | test(a, b))
+}

@@ -1,0 +1,43 @@
+//! The largest magnitude in each component of a vector, gathered from any threads.
+
+use super::Layout;
+use crate::ranks::Reduction;
+use crate::simd::{Real, largest, vectorised};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// Each is held as its bits, which are in the order of the numbers.
+#[derive(Debug)]
+pub(crate) struct Peaks(Vec<AtomicU64>);
+
+impl Peaks {
+    pub fn new(components: usize) -> Self {
+        Self((0..components).map(|_| AtomicU64::default()).collect())
+    }
+
+    /// Takes in a row times a factor.
+    #[inline]
+    pub fn note<T: Real>(&self, layout: &Layout, row: &[T], factor: f64) {
+        for component in 0..self.0.len() {
+            let values = &row[layout.component(component)];
+            let peak = vectorised(
+                #[inline(always)]
+                || largest(T::zero(), values, values, |value, _| value.abs()),
+            );
+            self.raise(component, peak.wide() * factor.abs());
+        }
+    }
+
+    pub fn raise(&self, component: usize, size: f64) {
+        if size.to_bits() > self.0[component].load(Ordering::Relaxed) {
+            self.0[component].fetch_max(size.to_bits(), Ordering::Relaxed);
+        }
+    }
+
+    /// The peaks over all ranks. It starts again from zero.
+    pub fn take(&self, layout: &Layout) -> Vec<f64> {
+        let mut peaks: Vec<f64> =
+            self.0.iter().map(|bits| f64::from_bits(bits.swap(0, Ordering::Relaxed))).collect();
+        layout.ranks().reduce(&mut peaks, Reduction::Max);
+        peaks
+    }
+}
