@@ -1,9 +1,11 @@
 //! Darcy flow through rock: `div(k grad p) = 0`, and the uniform permeability that would carry the same flow.
 //!
 //!     cargo run --release --example porous -- --kx kx.npy --kz kz.npy --axis y --layers 36-50
+//!     cargo run --release --example porous -- --image electrode.npy --phase 0 --axis x
 
 #[path = "../common/mod.rs"]
 mod common;
+mod image;
 mod rock;
 
 use common::{Outcome, Result, Run, json};
@@ -18,13 +20,18 @@ struct Darcy<'a> {
     kz: &'a Field3,
 }
 
-fn solve(flags: &Flags, run: &mut Run) -> Result {
-    let ([kx, kz], along) = (rock::permeability(flags)?, flags.axis as usize);
+/// The pressure is 1 and 0 on the sides that end an axis, and nothing flows through the others.
+fn pressure_drop(along: usize) -> BoundaryConditions<3> {
     let [inlet, outlet] =
         [[Side::Left, Side::Right], [Side::Front, Side::Back], [Side::Top, Side::Bottom]][along];
-    let sides = BoundaryConditions::neumann(0.0)
+    BoundaryConditions::neumann(0.0)
         .with(inlet, Condition::dirichlet(1.0))
-        .with(outlet, Condition::dirichlet(0.0));
+        .with(outlet, Condition::dirichlet(0.0))
+}
+
+fn solve(flags: &Flags, run: &mut Run) -> Result {
+    let ([kx, kz], along) = (rock::permeability(flags)?, flags.axis.unwrap_or(Direction::Y) as usize);
+    let sides = pressure_drop(along);
     let mut solver = Multigrid::on_grid(Darcy { kx: &kx, kz: &kz }, kx.grid(), &run.settings, sides)?;
     let outcome = Outcome::of(solver.solve_with(run.watch()))?;
 
@@ -58,7 +65,7 @@ fn mean_dissipation(p: &Field3, k: [&Field3; 3], along: usize) -> f64 {
     sum / p.len() as f64
 }
 
-/// Darcy flow through a permeability field. With no files, layered log-normal rock from a seed.
+/// Darcy flow through a permeability field, or diffusion through an image. With no files, layered log-normal rock from a seed.
 #[derive(clap::Parser)]
 struct Flags {
     /// The permeability along x and y: a .npy array indexed (x, y, z)
@@ -70,15 +77,21 @@ struct Flags {
     /// The size of a cell
     #[arg(long, value_name = "DX,DY,DZ", default_value = "20,10,2", value_parser = cell)]
     cell: [f64; 3],
-    /// The direction of the flow
-    #[arg(long, default_value = "y", ignore_case = true)]
-    axis: Direction,
+    /// The direction of the flow [default: y, or x through an image]
+    #[arg(long, ignore_case = true)]
+    axis: Option<Direction>,
     /// The layers along z to use, counted from 1, such as 36-50 [default: all]
     #[arg(long, value_name = "FIRST-LAST", value_parser = layers)]
     layers: Option<RangeInclusive<usize>>,
     /// The seed of the rock that is made when there are no files
     #[arg(long, value_name = "S", default_value_t = 1, conflicts_with = "kx")]
     seed: u64,
+    /// In place of rock, a segmented image: a .npy array of whole numbers, indexed (x, y, z) or (x, z)
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["kx", "kz", "cell", "layers", "seed"])]
+    image: Option<PathBuf>,
+    /// The value of the voxels that conduct. All others are switched off [default: 0]
+    #[arg(long, value_name = "V", requires = "image")]
+    phase: Option<i64>,
     #[command(flatten)]
     common: common::Common,
 }
@@ -105,5 +118,8 @@ fn layers(text: &str) -> std::result::Result<RangeInclusive<usize>, &'static str
 
 fn main() -> std::process::ExitCode {
     let flags: Flags = common::parse();
-    flags.common.run(Settings::default(), |run| solve(&flags, run))
+    flags.common.run(Settings::default(), |run| match &flags.image {
+        Some(path) => image::solve(path, flags.phase.unwrap_or(0), flags.axis.unwrap_or(Direction::X), run),
+        None => solve(&flags, run),
+    })
 }
