@@ -132,7 +132,7 @@ fn eddies(sample: Sample) -> (String, Result<usize>) {
 
 fn globe(sample: Sample) -> (String, Result<usize>) {
     let ([latitudes, _], land) =
-        (sample.scaled([sample.choose(&[180, 90, 125]); 2]), [Land::Held, Land::Off]);
+        (sample.scaled([sample.choose(&[180, 90, 125]); 2]), [Land::Off, Land::Held]);
     let land = land[sample.seed as usize % 2];
     let report = Globe::new(sample.seed, latitudes, land).solve();
     (format!("{latitudes} latitudes, land {land:?}"), report.map(|(_, report)| report.iterations))

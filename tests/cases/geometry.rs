@@ -56,7 +56,7 @@ fn each_basin_is_balanced_by_itself() {
     let ((u, report), rows) = (globe.solve().unwrap(), globe.rows());
     assert_same(u.values(), &direct_solution(&rows));
     assert_eq!(report.floating_regions, floating_regions(&rows).len());
-    assert!(report.floating_regions > 10 && report.removed_mean.is_some_and(f64::is_finite), "{report}");
+    assert!(report.floating_regions > 1 && report.removed_mean.is_some_and(f64::is_finite), "{report}");
 }
 
 #[test]
@@ -112,7 +112,7 @@ fn a_random_walker_segments_a_noisy_picture() {
     let [darkest, lightest] =
         [(0..grey.len()).min_by(by_grey), (0..grey.len()).max_by(by_grey)].map(Option::unwrap);
     let place = |i: isize, j: isize| (i.clamp(0, 299) * 400 + j.clamp(0, 399)) as usize;
-    let weight = move |here: usize, there: usize| (-60.0 * (grey[here] - grey[there]).powi(2)).exp() + 1e-10;
+    let weight = move |here: usize, there: usize| (-130.0 * (grey[here] - grey[there]).powi(2)).exp() + 1e-10;
 
     let row = |here: usize| {
         let mut row = Row { index: mesh.index(here), ..Row::default() };

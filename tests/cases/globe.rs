@@ -28,11 +28,11 @@ impl Globe {
         let grid = Grid::cells(shape).unwrap().on_box([0.0..TAU, -FRAC_PI_2..FRAC_PI_2]).unwrap();
         let (mut draw, mesh) = (media::seeded(seed), media::cells(&shape));
         let mut depth = mesh.sample(|[_, y, _]| 3.0 * (2.0 * y - 1.0).powi(9));
-        for periods in [2.0, 6.0, 18.0, 54.0_f64] {
+        for periods in [2.0, 6.0, 18.0, 54.0] {
             depth
                 .iter_mut()
                 .zip(draw.smooth(&mesh, periods))
-                .for_each(|(depth, wave)| *depth += wave / periods.sqrt());
+                .for_each(|(depth, wave)| *depth += wave / periods);
         }
         let is_land = Array2::from_shape_vec(shape, media::lowest(&depth, 0.33)).unwrap();
         let source =

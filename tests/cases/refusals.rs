@@ -6,7 +6,7 @@ use crate::problem::{Equation, Problem};
 use crate::reference::assemble::assemble;
 use crate::wrong_answers::Chain;
 use mgrid::prelude::*;
-use mgrid::{ErrorKind, LinearIn, Prolongation, Restriction};
+use mgrid::{LinearIn, Prolongation};
 use std::f64::consts::{PI, TAU};
 
 #[test]
@@ -85,27 +85,27 @@ fn a_source_of_round_off_gives_zero_under_an_absolute_tolerance() {
     }
 }
 
+/// Linear prolongation suits an eddy so badly that the first pass raises the residual by 1e13.
 #[test]
 fn full_multigrid_gets_over_a_bad_first_pass_or_says_so() {
-    let (grid, walls) = (cells(128), BoundaryConditions::dirichlet(0.0));
-    let k = Field::from_index_fn(&grid, |[i, j]| if (i / 5 + j / 7) % 2 == 0 { 1e4 } else { 1.0 });
-    let right = solution(solver(diffusion(k.clone()), &grid, walls.clone(), |_| 1.0));
-    let by_hand = Settings::default().smoother(Smoother::RedBlack);
-    let transfers =
-        [(Restriction::Operator, Prolongation::Operator), (Restriction::Average, Prolongation::Constant)];
-    for (restriction, prolongation) in transfers {
-        let settings = by_hand.clone().restriction(restriction).prolongation(prolongation);
-        let [plain, full] = [false, true].map(|is_full| {
-            let settings = settings.clone().full_multigrid(is_full);
-            let mut solver =
-                Multigrid::on_grid(diffusion(k.clone()), &grid, &settings, walls.clone()).unwrap();
-            solver.source_mut().fill(1.0);
-            solver.solve().map(|_| solver.into_solution())
+    let solve = |settings: Settings| {
+        let eddy = operator(|level, i, j| {
+            let [x, z] = level.position(i, j);
+            level.advection([1e3 * (z - 0.5), 1e3 * (0.5 - x)], i, j) - level.laplacian(i, j)
         });
-        match full {
-            Ok(u) => assert_same(u.values(), right.values()),
-            Err(error) if plain.is_ok() => assert!(error.to_string().contains("full"), "{error}"),
-            Err(error) => assert_eq!(error.kind(), ErrorKind::NotConverged),
-        }
+        let mut solver = Multigrid::on_grid(
+            eddy,
+            &Grid::vertices([64, 64])?,
+            &settings,
+            BoundaryConditions::dirichlet(0.0),
+        )?;
+        solver.source_mut().fill(1.0);
+        solver.solve().map(|_| solver.into_solution())
+    };
+    let by_hand = Settings::default().prolongation(Prolongation::Linear);
+    let by_cycles = solve(by_hand.clone()).unwrap();
+    match solve(by_hand.full_multigrid(true)) {
+        Ok(u) => assert_same(u.values(), by_cycles.values()),
+        Err(error) => assert!(error.to_string().contains("full"), "{error}"),
     }
 }

@@ -31,6 +31,7 @@ struct OnGrid<const D: usize> {
     kind: Kind<D>,
 }
 
+#[allow(clippy::large_enum_variant, reason = "there is one at a time, and it is boxed")]
 enum Kind<const D: usize> {
     Linear(Multigrid<Operator<D>, D>),
     Newton(Newton<Operator<D>, D>),
