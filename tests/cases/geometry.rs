@@ -47,7 +47,9 @@ fn random_voxels_near_percolation_converge() {
 #[test]
 fn the_sea_is_solved_with_land_held() {
     let globe = Globe::new(1, 180, Land::Held);
-    assert_same(globe.solve().unwrap().0.values(), &direct_solution(&globe.rows()));
+    let (u, report) = globe.solve().unwrap();
+    assert_same(u.values(), &direct_solution(&globe.rows()));
+    assert!(report.iterations <= 25, "{report}");
 }
 
 #[test]

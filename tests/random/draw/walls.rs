@@ -44,6 +44,7 @@ impl Draw {
     /// Leaves nothing that fixes the level of `u`.
     pub fn set_afloat(&mut self, equation: &mut Equation) {
         equation.sink.fill(0.0);
+        self.note("then set afloat, with no sink");
         for wall in equation.walls.iter_mut().flatten() {
             *wall = Rule::neumann(if self.chance(0.2) { self.between(-1.0, 1.0) } else { 0.0 }).into();
         }
