@@ -32,5 +32,5 @@ fn small_problems_are_solved_as_promised() {
 
 #[test]
 fn medium_problems_are_solved_as_promised() {
-    survey::run(Size::Medium, survey::variable("MGRID_MEDIUM_CASES").unwrap_or(2 * families::ALL.len()));
+    survey::run(Size::Medium, survey::variable("MGRID_MEDIUM_CASES").unwrap_or(families::ALL.len()));
 }

@@ -2,6 +2,7 @@
 
 use crate::case::{Case, Change, Guess};
 use crate::draw::Draw;
+use crate::mesh::Line;
 use crate::problem::{Law, Nonlinearity, Role};
 
 /// A reaction that rises with `u`, and at times a conductivity that does.
@@ -39,6 +40,12 @@ pub fn newton(draw: &mut Draw) -> Case {
 pub fn systems(draw: &mut Draw) -> Case {
     let dimensions = draw.pick(&[1, 2, 2, 2, 2, 2, 2, 3]);
     let mut mesh = draw.mesh_in(dimensions);
+    if dimensions == 3 {
+        // Two unknowns at each point would make the direct solve eight times as slow.
+        for line in &mut mesh.lines {
+            *line = Line { is_periodic: line.is_periodic, ..Line::even(4 * line.cells() / 5, line.length()) };
+        }
+    }
     mesh.lines[0].is_periodic = false;
     let [mut u, mut w] = [(); 2].map(|()| draw.ordinary(&mesh));
     draw.anchor(&mut u);

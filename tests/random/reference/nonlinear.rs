@@ -5,12 +5,18 @@ use super::double::Double;
 use super::elimination::Factors;
 use super::refine::largest;
 use super::row::residual;
-use crate::problem::{Nonlinearity, Problem};
+use crate::problem::{Nonlinearity, Problem, Role};
 
 /// The solution is unique, so the start changes only how soon it is found.
 pub fn solve(problem: &Problem, terms: Nonlinearity, start: &[f64]) -> Vec<Double> {
-    let near_centre = |&u: &f64| u.clamp(terms.centre - 10.0 * terms.unit, terms.centre + 10.0 * terms.unit);
-    let mut u: Vec<Double> = start.iter().map(near_centre).map(Double::from).collect();
+    let reach = 10.0 * terms.unit;
+    let tamed = |(&u, role): (&f64, &Role)| match *role {
+        Role::Unknown => u.clamp(terms.centre - reach, terms.centre + reach),
+        Role::Held(value) => value,
+        Role::Off => 0.0,
+    };
+    let mut u: Vec<Double> =
+        start.iter().zip(&problem.equations[0].roles).map(tamed).map(Double::from).collect();
     let mut kept = None;
     for _ in 0..300 {
         let rows = assemble(problem, &u);
