@@ -95,7 +95,7 @@ fn allows(facts: &Facts, tier: Tier) -> bool {
         Tier::Geometric | Tier::LargeCoarsest => true,
         Tier::Direct => facts.direct_cost().multiplications <= MOST_DIRECT_WORK,
         _ if facts.is_system() => false,
-        Tier::Aggregation => false,
+        Tier::Aggregation => facts.properties.is_network() && facts.dimensions > 3,
         Tier::BlackBox => true,
         Tier::Lines => facts.dimensions > 1 && line_axis(facts).is_some(),
         Tier::Planes => facts.extended_axes() == 3 && !facts.is_distributed,

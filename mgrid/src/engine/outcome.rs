@@ -56,18 +56,18 @@ impl Engine {
             Stop::IterationLimit if report.rate() < 0.9 => {
                 "Raise `max_iterations`, or solve again to go on from here."
             }
+            _ if set_up.lacked_memory() => {
+                "A more robust method did not fit in memory. Use a smaller grid, or more memory."
+            }
+            _ if set_up.facts.properties.has_negative_sinks => {
+                "The term in u has the sign of a wave problem's, so the operator may be indefinite, and coarse levels cannot carry short waves. Use fewer \
+                 wavelengths across the box, and keep clear of a resonance."
+            }
             _ if report.method.smoother == Smoother::Relax => {
                 "The problem's own `relax` is the smoother: check its weight, or remove it to get Gauss-Seidel."
             }
             _ if self.settings.fixes_the_cycle() => {
                 "Parts of the method are set by hand: unset them to let the solver choose."
-            }
-            _ if set_up.lacked_memory() => {
-                "A more robust method did not fit in memory. Use a smaller grid, or more memory."
-            }
-            _ if set_up.facts.properties.has_negative_sinks => {
-                "The term in u has the sign of a wave problem's, and coarse levels cannot carry short waves. Use fewer \
-                 wavelengths across the box, and keep clear of a resonance."
             }
             _ if contrast > EXTREME_CONTRAST => {
                 return format!(

@@ -44,6 +44,7 @@ impl Taps {
         Self { list, links, lanes, coefficients_end, values }
     }
 
+    #[cfg(test)]
     pub fn iter(&self) -> impl Iterator<Item = &Tap> {
         self.list.iter()
     }
