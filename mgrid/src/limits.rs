@@ -3,6 +3,9 @@
 mod system;
 
 use crate::error::{Error, ErrorKind, Result};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 use system::{Pool, System};
 
 /// The most cells along one axis.
@@ -50,6 +53,22 @@ pub(crate) fn check_memory_beside(
     let shared = system.shared_pools();
     let others = swap(Claim { bytes, pools: shared.iter().map(|pool| pool.id).collect() });
     check_against(&system, &shared, what, bytes, &others)
+}
+
+/// Under a limit on address space, has each of rayon's threads take its stack and its heap now.
+///
+/// The C library maps 64 MB for a thread at its first allocation, which would otherwise come after the check.
+pub(crate) fn start_threads_if_limited(bytes: f64) {
+    static HAVE_STARTED: AtomicBool = AtomicBool::new(false);
+    if bytes < ALWAYS_FITS || HAVE_STARTED.load(Relaxed) || !System::this().has_own_limits() {
+        return;
+    }
+    HAVE_STARTED.store(true, Relaxed);
+    let (sender, receiver) = std::sync::mpsc::channel();
+    rayon::spawn_broadcast(move |_| drop(sender.send(Box::new(0_u8))));
+    // A thread that is slow to answer is busy, and so has its heap.
+    let others = rayon::current_num_threads() - usize::from(rayon::current_thread_index().is_some());
+    (0..others).try_for_each(|_| receiver.recv_timeout(Duration::from_secs(1)).map(drop)).ok();
 }
 
 /// What a request needs of one limit, and what that limit leaves.

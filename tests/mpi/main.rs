@@ -1,49 +1,79 @@
-//! Solves across ranks give one process's answer. Run plainly, this starts itself under `mpirun`.
+//! Solves across ranks give one process's answer, and no failure hangs them.
+//!
+//! Run plainly, this starts itself under `mpirun`. An argument picks the jobs whose names contain it.
 
+mod agreement;
+mod boxes;
 mod cases;
 mod fields;
+mod leaving;
 
 use mgrid::mpi::traits::Communicator;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::process::CommandExt;
-use std::process::Command;
+use std::process::{Command, Output};
 
 const NOBODY: u32 = 65534;
 
-fn main() {
-    if std::env::var_os("MGRID_TEST_RANK").is_some() {
-        let universe = mgrid::mpi::initialize_with_threading(mgrid::mpi::Threading::Funneled).unwrap().0;
-        let world = universe.world();
-        // A failed assertion must end every rank, and not wait for them in MPI's shutdown.
-        let report = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| {
-            report(panic);
-            std::process::exit(1);
-        }));
-        cases::all(&world);
-        fields::all(&world);
-        return assert!(world.size() > 1);
+/// Names the job of a process that `mpirun` started.
+const JOB: &str = "MGRID_TEST_JOB";
+
+fn main() -> mgrid::Result<()> {
+    match std::env::var(JOB).as_deref() {
+        Ok(job @ ("solves" | "data")) => on_each_rank(job),
+        Ok(job) => return leaving::on_each_rank(job),
+        Err(_) => start_jobs(),
     }
-    let counts = [2, 3, 4, 8];
-    let failed = counts.into_iter().filter(|&ranks| !passes_on(ranks)).count();
-    println!("{} passed, {failed} failed", counts.len() - failed);
+    Ok(())
+}
+
+fn on_each_rank(job: &str) {
+    let universe = mgrid::mpi::initialize_with_threading(mgrid::mpi::Threading::Funneled).unwrap().0;
+    let world = universe.world();
+    assert!(world.size() > 1);
+    if job == "solves" {
+        return cases::all(&world);
+    }
+    fields::all(&world);
+    boxes::all(&world);
+    agreement::all(&world);
+}
+
+fn start_jobs() {
+    let filter = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
+    let sound = ["solves", "data"].into_iter().flat_map(|job| [2, 3, 4, 8].map(|ranks| (job, ranks, None)));
+    let leaving = leaving::JOBS.into_iter().map(|(job, message)| (job, 3, message));
+    let mut failed = 0;
+    for (job, ranks, message) in sound.chain(leaving).filter(|(job, ..)| job.contains(&filter)) {
+        let Output { status, stderr, .. } = run(job, ranks, if message.is_some() { 60 } else { 600 });
+        let stderr = String::from_utf8_lossy(&stderr);
+        let passes = match message {
+            None => status.success(),
+            Some(message) => !status.success() && stderr.contains(message) && !stderr.contains("time limit"),
+        };
+        println!("{job} on {ranks} ranks: {}", if passes { "ok" } else { "FAILED" });
+        if !passes {
+            println!("{stderr}");
+            failed += 1;
+        }
+    }
     assert_eq!(failed, 0);
 }
 
-fn passes_on(ranks: usize) -> bool {
+fn run(job: &str, ranks: usize, seconds: u32) -> Output {
     let folder = tempfile::tempdir().unwrap();
     let program = folder.path().join("test");
     std::fs::copy(std::env::current_exe().unwrap(), &program).unwrap();
     let mut mpirun = Command::new("mpirun");
     mpirun
-        .args(["--oversubscribe", "--timeout", "600", "-x", "MGRID_TEST_RANK=1", "-n", &ranks.to_string()])
-        .arg(&program);
+        .args(["--oversubscribe", "--timeout", &seconds.to_string(), "-n", &ranks.to_string()])
+        .args(["-x", &format!("{JOB}={job}")])
+        .arg(&program)
+        .env_remove("RAYON_NUM_THREADS");
     if program.metadata().unwrap().uid() == 0 {
         // mpirun refuses root.
         std::fs::set_permissions(folder.path(), PermissionsExt::from_mode(0o777)).unwrap();
         mpirun.uid(NOBODY).gid(NOBODY).env("HOME", folder.path());
     }
-    let passes = mpirun.current_dir(folder.path()).status().expect("mpirun is installed").success();
-    println!("{ranks} ranks: {}", if passes { "ok" } else { "FAILED" });
-    passes
+    mpirun.current_dir(folder.path()).output().expect("mpirun is installed")
 }

@@ -115,7 +115,7 @@ impl<const D: usize> Field<D> {
         let (whole, is_root) = (self.grid.whole(), split.ranks.own() == 0);
         split.ranks.check_thread()?;
         let points = if is_root { whole.shape().iter().product() } else { 0 };
-        split.ranks.check_memory(|| "gathering the field".into(), 8.0 * points as f64)?;
+        split.ranks.check_room(|| "gathering the field".into(), 8.0 * points as f64)?;
         let (own, mut values, mut off) = (self.values(), Vec::with_capacity(points), Vec::new());
         let has_off = split.ranks.any(self.off.is_some());
         for slab in slabs(whole.shape()) {

@@ -124,7 +124,7 @@ impl<const D: usize> Grid<D> {
         let grid = Self { split: split.ranks.are_many().then(|| Arc::new(split)), ..self };
         let bytes = grid.owned_shape().iter().fold(8.0, |bytes, &n| bytes * n as f64);
         let what = || format!("each field on a rank's {:?} points", grid.owned_shape());
-        grid.ranks().check_memory(what, bytes).map(|()| grid)
+        grid.ranks().check_room(what, bytes).map(|()| grid)
     }
 
     /// Refuses to go on if the ranks disagree about the grid, which would otherwise hang.

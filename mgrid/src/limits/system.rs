@@ -69,6 +69,11 @@ impl System {
         Self { root: "/".into() }
     }
 
+    pub fn has_own_limits(&self) -> bool {
+        let limits = self.text("proc/self/limits");
+        RESOURCES.iter().any(|resource| number_after(&limits, resource.allowed).is_some())
+    }
+
     /// The limits of this process alone.
     pub fn own_pools(&self) -> Vec<Pool> {
         let limits = self.text("proc/self/limits");

@@ -2,7 +2,7 @@
 
 use super::network::Ranks;
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits::{FITS_ANY_MACHINE, check_memory, check_memory_beside};
+use crate::limits::{FITS_ANY_MACHINE, check_memory, check_memory_beside, start_threads_if_limited};
 use std::fmt::Debug;
 
 impl Ranks {
@@ -21,8 +21,14 @@ impl Ranks {
         if self.are_many() { format!("{what} on rank {}", self.own()) } else { what.into() }
     }
 
-    /// Refuses `what` on every rank, unless each can have its `bytes` beside the others on its machine.
+    /// Like [`check_room`](Self::check_room), for work that will use threads.
     pub fn check_memory(&self, what: impl FnOnce() -> String, bytes: f64) -> Result<()> {
+        start_threads_if_limited(bytes);
+        self.check_room(what, bytes)
+    }
+
+    /// Refuses `what` on every rank, unless each can have its `bytes` beside the others on its machine.
+    pub fn check_room(&self, what: impl FnOnce() -> String, bytes: f64) -> Result<()> {
         self.agree(match &self.0 {
             Some(network) if self.sum([bytes])[0] >= FITS_ANY_MACHINE => {
                 check_memory_beside(what, bytes, |own| network.neighbours_claims(own))
@@ -52,7 +58,6 @@ impl Ranks {
     }
 
     /// Refuses options that are invalid on some rank, or differ between ranks.
-    #[allow(dead_code)]
     pub fn agree_on_options(&self, things: &str, checked: Result<impl Debug>) -> Result<()> {
         self.check_thread()?;
         let options = self.agree(checked)?;
