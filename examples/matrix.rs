@@ -29,7 +29,7 @@ fn solve(flags: &Flags, run: &mut Run) -> Result {
 
 /// The right-hand side may be a vector, or an array of the grid's shape.
 fn load(matrix: &Path, b: &Path, shape: &[usize]) -> Result<(Matrix, Vec<f64>, Vec<usize>)> {
-    let (name, b, matrix) = (b.display(), mgrid::io::read_npy(b)?, Matrix::load(matrix)?);
+    let (name, b, matrix) = (b.display(), mgrid::io::read_array(b)?, Matrix::load(matrix)?);
     let long_axes = |shape: &[usize]| shape.iter().copied().filter(|&n| n != 1).collect::<Vec<_>>();
     let (found, rows) = (b.shape(), matrix.size());
     let shape = if shape.is_empty() { found } else { shape };
@@ -78,10 +78,10 @@ fn save<const D: usize>(shape: [usize; D], x: &[f64], outcome: &Outcome, run: &R
 /// Solves A x = b for a sparse matrix on a grid. With no files, a chequerboard of resistors.
 #[derive(clap::Parser)]
 struct Flags {
-    /// The matrix, in Matrix Market form. Its rows run along the last axis fastest
+    /// The matrix, in Matrix Market form, plain or .gz, or - for standard input. Its rows run along the last axis fastest
     #[arg(value_name = "A.mtx", requires = "b")]
     matrix: Option<PathBuf>,
-    /// The right-hand side
+    /// The right-hand side: .npy, .npz or Matrix Market
     #[arg(value_name = "b.npy")]
     b: Option<PathBuf>,
     /// The points along each axis, such as 97,61 [default: the shape of b]

@@ -3,7 +3,7 @@
 mod files_common;
 
 use files_common::{Scratch, field, fixture, npy, report, settings};
-use mgrid::io::{read_npy, write_npy};
+use mgrid::io::{Variable, read_npy, write_npy};
 use mgrid::ndarray::{arr0, array, s};
 use mgrid::{Centring, Dataset, ErrorKind, Field, Grid, Settings};
 use std::array::from_fn;
@@ -41,6 +41,10 @@ fn round_trips<const D: usize>() {
         dataset.save(&nc).unwrap();
         dataset.save(&npy).unwrap();
 
+        let for_viewers = scratch.path("viewers.nc");
+        dataset.clone().for_viewers().save(&for_viewers).unwrap();
+        assert_eq!(Dataset::<D>::load(&for_viewers).unwrap().grid(), &grid);
+
         let loaded = Dataset::<D>::load(&nc).unwrap();
         assert_eq!(
             (loaded.grid(), loaded.settings(), loaded.report()),
@@ -49,7 +53,7 @@ fn round_trips<const D: usize>() {
         let contents =
             |set: &Dataset<D>| set.fields().map(|(n, f)| (n.to_owned(), bits(f))).collect::<Vec<_>>();
         assert_eq!(contents(&loaded), contents(&dataset));
-        for path in [&nc, &npy] {
+        for path in [&nc, &npy, &for_viewers] {
             assert_eq!(bits(&Field::load(path, &grid).unwrap()), bits(&any_bits));
         }
     }
@@ -88,6 +92,40 @@ fn files_from_the_first_release_open() {
     let grid = Grid::vertices([2, 1, 3]).unwrap().on_box([0.0..2.0, -1.0..1.0, 0.0..0.75]).unwrap();
     let expected = Field::from_fn(&grid, |[x, y, z]| x + 10.0 * y + 100.0 * z);
     assert_eq!(Dataset::load(fixture("vertices-0.1.nc")).unwrap().field("solution").unwrap(), &expected);
+}
+
+#[test]
+fn files_laid_out_for_viewers_open() {
+    let u = field();
+    let expected = Dataset::new(u.grid()).with_field("T", &u).with_units("T", "°C").with_units("z", "m");
+    let expected = expected.with_settings(&settings()).for_viewers();
+    assert_eq!(Dataset::load(fixture("viewers-0.2.nc")).unwrap(), expected);
+}
+
+#[test]
+fn a_field_of_many_slabs_comes_back() {
+    let (scratch, grid) = (Scratch::new(), Grid::cells([3, 1100, 1000]).unwrap());
+    let u = Field::from_index_fn(&grid, |[i, j, k]| (i + 10 * j + 100_000 * k) as f64);
+    let dataset = Dataset::new(&grid).with_field("u", &u);
+    for (name, dataset) in
+        [("u.npy", dataset.clone()), ("u.nc", dataset.clone()), ("u.nc", dataset.for_viewers())]
+    {
+        dataset.save(scratch.path(name)).unwrap();
+        assert!(Field::load(scratch.path(name), &grid).unwrap() == u);
+    }
+}
+
+#[test]
+fn a_name_is_stored_composed_and_found_either_way() {
+    let (scratch, u, names) = (Scratch::new(), field(), ["nai\u{308}ve", "na\u{ef}ve"]);
+    Dataset::new(u.grid()).with_field(names[0], &u).save(scratch.path("u.nc")).unwrap();
+    let loaded = Dataset::<2>::load(scratch.path("u.nc")).unwrap();
+    assert_eq!(loaded.fields().next().unwrap().0, names[1]);
+    for name in names {
+        assert_eq!(loaded.field(name).unwrap(), &u);
+        assert_eq!(Variable::new(scratch.path("u.nc"), name).load().unwrap(), u);
+    }
+    assert!(loaded.with_field(names[0], &u).save(scratch.path("u.nc")).is_err());
 }
 
 #[test]
@@ -138,6 +176,7 @@ fn a_refused_save_says_why_and_leaves_the_old_file() {
         ("u.vtr", named("u").with_field("u", &u)),
         ("u.nc", named("du/dx")),
         ("u.nc", named("x")),
+        ("u.nc", named("u").with_units("y", "m")),
         ("u.nc", named("u").with_field("v", zeros([2, 3]))),
         ("u.nc", named("u").with_field("v", zeros([3, 2]))),
         ("u.nc", named("u").with_settings(&Settings::default().tolerance(f64::NAN))),
@@ -162,18 +201,18 @@ fn a_refused_load_says_why() {
     two.save(scratch.path("two.nc")).unwrap();
     let load = |name, bytes: &[u8]| scratch.refusal(Field::load(scratch.file(name, bytes), u.grid()));
     let messages = [
-        load("newer.nc", &edited(version + 23, 2)),
-        load("foreign.nc", &edited(version, b'n')),
+        load("newer.nc", &edited(version + 23, 3)),
         load("cut.nc", &good[..good.len() - 1]),
         load("four.nc", b"\x89HDF\r\n\x1a\n"),
         load("u.vtr", b""),
+        load("u.csv", b"1,2"),
         load("turned.npy", &npy("'|u1'", false, "(2, 3)", &[0; 6])),
         load("huge.npy", &npy("'<f8'", false, "(1000000, 1000000)", &[0; 16])),
         load("complex.npy", &npy("'<c16'", false, "(1,)", &[0; 16])),
         load("record.npy", &npy("[('a', '<f8')]", false, "(1,)", &[0; 8])),
         load("archive.npy", b"PK\x03\x04"),
         scratch.refusal(Field::load(scratch.path("two.nc"), u.grid())),
-        scratch.refusal(Field::load(scratch.path("two.nc"), &Grid::vertices([2, 1]).unwrap())),
+        scratch.refusal(Field::load(scratch.file("one.nc", &good), &Grid::vertices([2, 1]).unwrap())),
         scratch.refusal(Dataset::<3>::load(scratch.path("two.nc"))),
         scratch.refusal(two.field("r")),
     ];

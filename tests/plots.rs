@@ -4,7 +4,7 @@ mod files_common;
 
 use files_common::{Scratch, report};
 use mgrid::plot::{Chart, Picture};
-use mgrid::{Axis, Centring, Field, Grid};
+use mgrid::prelude::*;
 use std::path::Path;
 
 type Colour = [u8; 3];
@@ -135,6 +135,66 @@ fn a_slice_shows_its_own_plane() {
 }
 
 #[test]
+fn points_that_are_off_are_grey_and_leave_the_colours_to_the_rest() {
+    #[derive(LinearProblem)]
+    #[mgrid(operator = laplacian(u))]
+    struct Laplace;
+
+    let disc = |[x, z]: [f64; 2]| (x - 0.5).hypot(z - 0.5) < 0.2;
+    let sides = BoundaryConditions::dirichlet(|[x, _]: [f64; 2]| 300.0 + 10.0 * x).switch_off(disc);
+    for grid in [Grid::cells([200, 200]), Grid::vertices([40, 40])].map(Result::unwrap) {
+        let mut solver = Multigrid::on_grid(Laplace, &grid, &Settings::default(), sides.clone()).unwrap();
+        solver.solve().unwrap();
+        let kelvin = solver.into_solution();
+        let bare = Field::from_array(&grid, &kelvin.view()).unwrap();
+        let by_hand = Image::of(|path| Picture::new(&bare).off(disc).save(path)).framed();
+        for image in [plane(&kelvin), plane(&(kelvin - 273.15)), by_hand] {
+            assert_eq!([image.at(0.5, 0.5), image.at(0.32, 0.5)], [GREY; 2]);
+            [0.02, 0.5, 0.98].into_iter().for_each(|x| image.assert_shows([x, 0.0], x));
+        }
+    }
+}
+
+#[test]
+fn colours_follow_a_range_a_logarithm_or_a_centre() {
+    let values = [-10.0, 1.0, 10.0, 100.0];
+    let field = Field::from_index_fn(&Grid::cells([4, 1]).unwrap(), |[i, _]| values[i]);
+    let colours = |picture: Picture| {
+        let image = Image::of(|path| picture.save(path)).framed();
+        [0.1, 0.4, 0.6, 0.9].map(|x| image.at(x, 0.5))
+    };
+    let on = |map: colorous::Gradient, places: [f64; 4]| {
+        places.map(|place| if place.is_nan() { GREY } else { map.eval_continuous(place).into_array() })
+    };
+    let (picture, viridis) = (|| Picture::new(&field), colorous::VIRIDIS);
+    assert_eq!(colours(picture().range(0.0..=20.0)), on(viridis, [0.0, 0.05, 0.5, 1.0]));
+    assert_eq!(colours(picture().log()), on(viridis, [f64::NAN, 0.0, 0.5, 1.0]));
+    assert_eq!(colours(picture().diverging(0.0)), on(colorous::RED_BLUE, [0.55, 0.495, 0.45, 0.0]));
+    let lopsided = picture().diverging(10.0).range(0.0..=50.0);
+    assert_eq!(colours(lopsided), on(colorous::RED_BLUE, [0.625, 0.6125, 0.5, 0.0]));
+}
+
+#[test]
+fn z_can_point_up_and_axes_can_be_named() {
+    let height = Field::from_fn(&Grid::vertices([4, 4]).unwrap(), |[_, z]| z);
+    let image = |picture: Picture| Image::of(|path| picture.save(path));
+    image(Picture::new(&height).z_up()).framed().assert_shows([0.5, 0.2], 0.8);
+    let named = image(Picture::new(&height).label("h (m)").axis_label(Axis::X, "x (km)"));
+    let dataset = mgrid::Dataset::new(height.grid()).with_field("h", &height).with_units("h", "m");
+    assert!(Image::of(|path| dataset.save(path)) != named);
+    assert!(Image::of(|path| dataset.with_units("x", "km").save(path)) == named);
+}
+
+#[test]
+fn a_curve_follows_a_range_and_a_logarithm() {
+    let decay = Field::from_fn(&Grid::vertices([100]).unwrap(), |[x]| 1e-8_f64.powf(x));
+    let image = Image::of(|path| Picture::new(&decay).log().range(1e-4..=1.0).save(path)).framed();
+    // The axis of x runs from -0.04 to 1.04.
+    assert!((image.line_depth(0.29 / 1.08).unwrap() - 0.5).abs() < 0.005);
+    assert_eq!(image.line_depth(0.75), None);
+}
+
+#[test]
 fn a_steady_rate_is_a_straight_line() {
     let mut report = report();
     report.history = (0..60).map(|n| 0.7_f64.powi(n)).collect();
@@ -183,6 +243,9 @@ fn a_refused_picture_says_why() {
     let crowded = (0..15).fold(Chart::new("x", "y"), |chart, _| chart.series("", [(0.0, 0.0)]));
     let messages = [
         scratch.refusal(Picture::new(&cube).slice(Axis::Z, 4).save(scratch.path("u.png"))),
+        scratch.refusal(Picture::new(&cube).range(1.0..=1.0).save(scratch.path("u.png"))),
+        scratch.refusal(Picture::new(&cube).log().diverging(0.0).save(scratch.path("u.png"))),
+        scratch.refusal(Picture::new(&cube).off(vec![true]).save(scratch.path("u.png"))),
         scratch.refusal(report().plot(scratch.path("history.pdf"))),
         scratch.refusal(crowded.save(scratch.path("chart.png"))),
     ];

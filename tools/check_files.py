@@ -1,4 +1,4 @@
-"""Checks mgrid's files with NumPy, netCDF4 and VTK, and writes NumPy's for mgrid.
+"""Checks mgrid's files with NumPy, netCDF4, xarray and VTK.
 
 Run it through `cargo test --test files_python -- --ignored`.
 """
@@ -8,11 +8,15 @@ import json
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import netCDF4
 import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from numpy.typing import NDArray
+from vtkmodules.vtkIONetCDF import vtkNetCDFCFReader
 from vtkmodules.vtkIOXML import vtkXMLImageDataReader, vtkXMLRectilinearGridReader
 
 Array = NDArray[np.float64]
@@ -79,23 +83,55 @@ def check_netcdf(path: Path, case: Case) -> None:
         assert_equal(json.loads(file.settings)["aspect_ratio"], 0.1 + 0.2)
         assert_equal(json.loads(file.report)["method"]["reason"], 'as "set": β < 1')
         assert_array_equal(file["residual_history"][-2:], [2e-5, 7e-8])
+    if case.axes == "xyz":
+        # A box, with the last index as VTK's first axis.
+        sides = np.ptp(np.reshape(read_with_vtk(path, "xyz").GetBounds(), (3, 2)), axis=1)
+        assert_close(sides, np.asarray([np.ptp(case.points(a)) for a in (2, 1, 0)]))
+
+
+def read_with_vtk(path: Path, dimensions: str) -> Any:
+    reader = vtkNetCDFCFReader()
+    reader.SetFileName(str(path))
+    reader.UpdateMetaData()
+    reader.SetDimensions(f"({', '.join(dimensions)})")
+    reader.Update()
+    return reader.GetOutputDataObject(0)
+
+
+def check_for_viewers(path: Path, case: Case) -> None:
+    with xr.open_dataset(path) as file:
+        assert_equal((file.solution.units, file.x.units, file.mgrid_format), ("K", "m", 2))
+        assert_close(file.solution.transpose(*case.axes).values, case.solution())
+        if case.axes == "xz":
+            drawn = Figure().subplots()
+            file.solution.plot.pcolormesh(ax=drawn)
+            assert_equal((drawn.get_xlabel(), drawn.get_ylabel()), ("x [m]", "z"))
+    if case.axes == "xyz":
+        grid = read_with_vtk(path, "zyx")
+        is_on_cells = grid.GetCellData().HasArray("solution")
+        check_places(grid, case, is_on_cells)
 
 
 def check_vtk(path: Path, case: Case) -> None:
-    """Asks VTK where each value lies, so that no ordering is assumed."""
     is_image = path.suffix == ".vti"
     reader = vtkXMLImageDataReader() if is_image else vtkXMLRectilinearGridReader()
     reader.SetFileName(str(path))
     reader.Update()
     grid = reader.GetOutput()
-    if case.centring == "vertex":
+    is_on_cells = case.centring == "cell"
+    assert_equal((grid.GetCellData() if is_on_cells else grid.GetPointData()).GetScalars().GetName(), "solution")
+    check_places(grid, case, is_on_cells)
+
+
+def check_places(grid: Any, case: Case, is_on_cells: bool) -> None:
+    """Asks VTK where each value lies, so that no ordering is assumed."""
+    if not is_on_cells:
         data = grid.GetPointData()
         places = [grid.GetPoint(n) for n in range(grid.GetNumberOfPoints())]
     else:
         data = grid.GetCellData()
         boxes = (grid.GetCell(n).GetBounds() for n in range(grid.GetNumberOfCells()))
         places = [np.reshape(box, (3, 2)).mean(axis=1) for box in boxes]
-    assert_equal(data.GetScalars().GetName(), "solution")
 
     names = {"solution": case.solution(), INDEX_FIELD: case.by_index()}
     assert_equal(len(places), case.solution().size)
@@ -118,7 +154,9 @@ def index_at(place: Array, case: Case) -> tuple[int, ...]:
 
 
 def check(folder: Path) -> None:
-    checks = {"npy": check_npy, "nc": check_netcdf, "vtr": check_vtk, "vti": check_vtk}
+    with netCDF4.Dataset(folder / "accent.nc") as file:
+        assert_equal("na\u00efve" in file.variables, True)
+    checks = {"npy": check_npy, "nc": check_netcdf, "viewers.nc": check_for_viewers, "vtr": check_vtk, "vti": check_vtk}
     grids = product(("x", "xz", "xyz"), ("vertex", "cell"), ("uniform", "stretched"))
     for case in (Case(*grid) for grid in grids):
         for extension, check_file in checks.items():
@@ -130,25 +168,14 @@ def check(folder: Path) -> None:
                     raise SystemExit(f"{path.name}: {error}") from error
 
 
-def write(folder: Path) -> None:
-    counting = np.arange(24).reshape(2, 3, 4)
-    values = {
-        "b": counting % 3 == 0,
-        "u": counting,
-        "i": counting - 9,
-        "f": counting / 4 - 1,
-    }
-    types = ["b1", "f4", "f8", *(kind + size for kind in "iu" for size in "1248")]
-    byte_orders = {"little": "<", "big": ">"}
-    for code, endian, order, version in product(types, byte_orders, "CF", (1, 2, 3)):
-        array = values[code[0]].astype(byte_orders[endian] + code)
-        array = np.asfortranarray(array) if order == "F" else array
-        with (folder / f"{code}-{endian}-{order}-{version}.npy").open("wb") as file:
-            np.lib.format.write_array(file, array, version=(version, 0))
+def check_large(folder: Path) -> None:
+    with netCDF4.Dataset(folder / "large.nc") as file:
+        assert_equal(file["solution"].shape, (1024, 1024, 513))
+        assert_array_equal(file["solution"][-1, -2, -2:], [0.0, 7.0])
 
 
 def main() -> None:
-    tasks = {"check": check, "write": write}
+    tasks = {"all": check, "large": check_large}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("task", choices=tasks)
     parser.add_argument("folder", type=Path)

@@ -2,7 +2,6 @@
 
 mod ranks;
 
-#[allow(unused_imports)]
 pub(super) use ranks::{Place, Slot, share_among_ranks};
 
 use crate::error::{Error, Result};
@@ -103,6 +102,15 @@ impl<T: Entry, const D: usize> Pointwise<T, D> {
             }
             _ => Ok(()),
         }
+    }
+}
+
+#[cfg(feature = "plot")]
+impl<const D: usize> Region<D> {
+    /// A test of the grid's indices, if the region fits the grid.
+    pub(crate) fn on(&self, grid: &Grid<D>) -> Result<impl Fn([usize; D]) -> bool> {
+        self.0.check_shape("the mask", grid, None)?;
+        Ok(move |index| self.0.at(grid, index, None))
     }
 }
 

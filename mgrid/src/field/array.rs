@@ -146,13 +146,11 @@ impl<const D: usize> Field<D> {
     }
 
     /// Records which points are switched off, by their indices in the whole grid, or that none can be.
-    #[allow(dead_code)]
     pub(crate) fn mark_off(&mut self, is_off: Option<impl FnMut([usize; D]) -> bool>) {
         self.off = is_off.map(|is_off| indices(self.grid.owned()).map(is_off).collect());
     }
 
     /// Whether the value at this place in [`values`](Self::values) stands for a point that is switched off.
-    #[allow(dead_code)]
     pub(crate) fn is_off(&self, place: usize) -> bool {
         self.off.as_ref().is_some_and(|off| off[place])
     }

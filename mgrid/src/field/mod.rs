@@ -8,3 +8,4 @@ mod lagrange;
 mod measure;
 
 pub use array::{Field, Field1, Field2, Field3};
+pub(crate) use distributed::slabs;

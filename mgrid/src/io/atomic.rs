@@ -1,7 +1,7 @@
 //! Writes that happen wholly or not at all.
 
-use super::system_error;
-use crate::{Error, ErrorKind, Result};
+use super::messages::system_error;
+use crate::error::{Error, ErrorKind, Result};
 use std::fs::{self, File, Permissions};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -29,11 +29,28 @@ pub(crate) fn write(path: &Path, fill: impl FnOnce(&mut BufWriter<&File>) -> io:
         fill(&mut output)?;
         output.flush()?;
         drop(output);
-        draft.as_file().sync_all()?;
+        sync(draft.as_file())?;
         draft.persist(&target)?;
         Ok(())
     };
     replace().map_err(system_error)
+}
+
+/// Waits for the data to reach the disk, where the file system can tell. Many network shares cannot.
+fn sync(file: &File) -> io::Result<()> {
+    /// "Not a function of this device" and "not supported", which have no kind of their own.
+    const CANNOT: [i32; 2] = if cfg!(windows) {
+        [1, 50]
+    } else if cfg!(target_os = "linux") {
+        [25, 95]
+    } else {
+        [25, 45]
+    };
+    let cannot_sync = |error: &io::Error| {
+        matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
+            || error.raw_os_error().is_some_and(|code| CANNOT.contains(&code))
+    };
+    file.sync_all().or_else(|error| if cannot_sync(&error) { Ok(()) } else { Err(error) })
 }
 
 /// The file that `path` leads to, which need not exist. Renaming onto a link would break it.
@@ -80,5 +97,12 @@ mod tests {
         assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Io);
         assert_eq!(fs::read(&path).unwrap(), b"old");
         assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn a_file_that_cannot_sync_is_no_failure() {
+        let pipe = File::from(std::os::fd::OwnedFd::from(io::pipe().unwrap().1));
+        assert!(pipe.sync_all().is_err() && sync(&pipe).is_ok());
     }
 }

@@ -1,10 +1,13 @@
 //! Several fields on one grid, with the record of how they were computed.
 
-use super::format::Format;
-use super::{quoted, quoted_list, writing};
-use crate::{Error, ErrorKind, Field, Grid, Report, Result, Settings};
+use super::messages::{quoted, quoted_list};
+use crate::error::{Error, Result};
+use crate::field::Field;
+use crate::grid::Grid;
+use crate::report::Report;
+use crate::settings::Settings;
 use std::borrow::Cow;
-use std::path::Path;
+use std::collections::BTreeMap;
 
 /// Named fields on one grid, with the settings and report of their solve, as one file holds them.
 ///
@@ -30,12 +33,21 @@ pub struct Dataset<'a, const D: usize = 2> {
     fields: Vec<(String, Cow<'a, Field<D>>)>,
     settings: Option<Settings>,
     report: Option<Report>,
+    pub(super) units: BTreeMap<String, String>,
+    pub(super) is_for_viewers: bool,
 }
 
 impl<'a, const D: usize> Dataset<'a, D> {
     /// A dataset with no fields yet.
     pub fn new(grid: &Grid<D>) -> Self {
-        Self { grid: grid.clone(), fields: Vec::new(), settings: None, report: None }
+        Self {
+            grid: grid.clone(),
+            fields: Vec::new(),
+            settings: None,
+            report: None,
+            units: BTreeMap::new(),
+            is_for_viewers: false,
+        }
     }
 
     /// Adds a field, by reference or by value. [`save`](Self::save) checks its name and its grid.
@@ -54,6 +66,24 @@ impl<'a, const D: usize> Dataset<'a, D> {
         Self { report: Some(report.clone()), ..self }
     }
 
+    /// Gives the units of a field, or of the axis `"x"`, `"y"` or `"z"`, for NetCDF files and pictures.
+    pub fn with_units(mut self, name: impl Into<String>, units: impl Into<String>) -> Self {
+        self.units.insert(name.into(), units.into());
+        self
+    }
+
+    /// Lays a NetCDF file out as xarray, ParaView and other viewers expect: over (z, y, x), with x fastest.
+    ///
+    /// ```no_run
+    /// # let u = mgrid::Field::zeros(&mgrid::Grid::cells([4, 4])?);
+    /// let dataset = mgrid::Dataset::new(u.grid()).with_field("T", &u);
+    /// dataset.with_units("T", "K").with_units("x", "m").with_units("z", "m").for_viewers().save("T.nc")?;
+    /// # Ok::<(), mgrid::Error>(())
+    /// ```
+    pub fn for_viewers(self) -> Self {
+        Self { is_for_viewers: true, ..self }
+    }
+
     /// The grid of every field.
     pub fn grid(&self) -> &Grid<D> {
         &self.grid
@@ -61,8 +91,7 @@ impl<'a, const D: usize> Dataset<'a, D> {
 
     /// The field of this name, or an error that lists the names there are.
     pub fn field(&self, name: &str) -> Result<&Field<D>> {
-        let found = self.fields().find(|&(other, _)| other == name);
-        found.map(|(_, field)| field).ok_or_else(|| {
+        find_named(self.fields(), name).ok_or_else(|| {
             let names = quoted_list(self.fields().map(|(name, _)| name));
             Error::setting(format!("there is no field {}. The dataset holds [{names}].", quoted(name)))
         })
@@ -73,6 +102,11 @@ impl<'a, const D: usize> Dataset<'a, D> {
         self.fields.iter().map(|(name, field)| (name.as_str(), field.as_ref()))
     }
 
+    /// The units of a field or an axis, if they are known.
+    pub fn units(&self, name: &str) -> Option<&str> {
+        find_named(self.units.iter().map(|(name, units)| (name.as_str(), units.as_str())), name)
+    }
+
     /// The settings, if they were recorded.
     pub fn settings(&self) -> Option<&Settings> {
         self.settings.as_ref()
@@ -81,94 +115,6 @@ impl<'a, const D: usize> Dataset<'a, D> {
     /// The report, if it was recorded.
     pub fn report(&self) -> Option<&Report> {
         self.report.as_ref()
-    }
-
-    /// Writes the format that the extension asks for. A failed write leaves an existing file whole.
-    ///
-    /// | Extension | Feature | Holds |
-    /// |---|---|---|
-    /// | `.nc` | `netcdf` | Everything |
-    /// | `.vti` | `vtk` | The fields and their uniform grid |
-    /// | `.vtr` | `vtk` | The fields and any grid |
-    /// | `.npy` | `npy` | The values of the first field |
-    /// | `.png` | `plot` | A picture of the first field |
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
-        if self.grid.ranks().are_many() {
-            return self.save_gathered(path);
-        }
-        writing(path, || {
-            let format = Format::of(path)?;
-            self.check()?;
-            match format {
-                #[cfg(feature = "npy")]
-                Format::Npy => super::npy::write_field(path, &self.fields[0].1),
-                #[cfg(feature = "netcdf")]
-                Format::NetCdf => super::netcdf::write(path, self),
-                #[cfg(feature = "vtk")]
-                Format::VtkImage => super::vtk::write_image(path, self),
-                #[cfg(feature = "vtk")]
-                Format::VtkRectilinear => super::vtk::write_rectilinear(path, self),
-                #[cfg(feature = "plot")]
-                Format::Png => {
-                    let (name, field) = &self.fields[0];
-                    crate::plot::Picture::new(field).label(name).draw()?.write(path)
-                }
-                #[allow(unreachable_patterns)]
-                format => Err(format.switched_off()),
-            }
-        })
-    }
-
-    /// Gathers the fields on rank 0, which writes them.
-    fn save_gathered(&self, path: &Path) -> Result<()> {
-        let mut whole = Dataset {
-            grid: self.grid.whole(),
-            fields: Vec::new(),
-            settings: self.settings.clone(),
-            report: self.report.clone(),
-        };
-        for (name, field) in &self.fields {
-            whole.fields.extend(field.gather()?.map(|field| (name.clone(), Cow::Owned(field))));
-        }
-        let ranks = self.grid.ranks();
-        ranks.agree(if ranks.own() == 0 { whole.save(path) } else { Ok(()) })
-    }
-
-    fn check(&self) -> Result<()> {
-        if self.fields.is_empty() {
-            return Err(Error::setting("the dataset has no fields. Add one with `with_field`."));
-        }
-        for (n, (name, field)) in self.fields().enumerate() {
-            let shown = quoted(name);
-            // XML has no way to write the last two.
-            let unprintable = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
-            if name.trim().is_empty() || name.contains(unprintable) {
-                return Err(Error::setting(format!(
-                    "a field is named {shown}. Use printable text on one line."
-                )));
-            }
-            if self.fields().take(n).any(|(earlier, _)| earlier == name) {
-                return Err(Error::setting(format!("two fields are named {shown}. Rename one.")));
-            }
-            check_same_points(&format!("the field {shown}"), field.grid(), &self.grid)?;
-        }
-        Ok(())
-    }
-}
-
-#[cfg(feature = "netcdf")]
-impl<const D: usize> Dataset<'static, D> {
-    /// Reads a NetCDF file that mgrid wrote. Every number comes back with the same bits.
-    ///
-    /// ```no_run
-    /// let run: mgrid::Dataset<2> = mgrid::Dataset::load("run.nc")?;
-    /// println!("{:?}", run.field("pressure")?.shape());
-    /// # Ok::<(), mgrid::Error>(())
-    /// ```
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        super::reading(path, || super::netcdf::read(path))
     }
 }
 
@@ -184,34 +130,18 @@ impl<const D: usize> From<Field<D>> for Cow<'_, Field<D>> {
     }
 }
 
-/// Refuses `what`, which lives on `found`, unless its values sit where those of `expected` do.
-pub(super) fn check_same_points<const D: usize>(
-    what: &str,
-    found: &Grid<D>,
-    expected: &Grid<D>,
-) -> Result<()> {
-    if found == expected {
-        return Ok(());
+/// A name in Unicode's composed form (NFC), which NetCDF demands. macOS and some keyboards give the other.
+pub(super) fn composed(name: &str) -> String {
+    #[cfg(feature = "netcdf")]
+    if !name.is_ascii() {
+        return unicode_normalization::UnicodeNormalization::nfc(name).collect();
     }
-    if found.shape() != expected.shape() {
-        return Err(Error::shape(what, &found.shape(), &expected.shape()));
-    }
-    let (here, there) = (found.coordinates(), expected.coordinates());
-    for (a, axis) in crate::Axis::all(D).iter().enumerate() {
-        if let Some(i) = first_difference(&here[a], &there[a], expected.spacing()[a]) {
-            let message = format!(
-                "{what} is on another grid: its point {i} along {axis} is at {:?}, where {:?} is needed. \
-                 Use the same box, centring and stretching.",
-                here[a][i], there[a][i]
-            );
-            return Err(Error::new(ErrorKind::InvalidGrid, message));
-        }
-    }
-    Ok(())
+    name.into()
 }
 
-/// Where two lists of coordinates first differ by more than the round-off in computing them.
-pub(super) fn first_difference(these: &[f64], those: &[f64], spacing: f64) -> Option<usize> {
-    let close = |a: f64, b: f64| (a - b).abs() <= 1e-9 * spacing + 8.0 * f64::EPSILON * b.abs();
-    these.iter().zip(those).position(|(&a, &b)| !close(a, b))
+/// The item with this very name, or else with one that differs only in how its accents are written.
+pub(super) fn find_named<'n, T>(items: impl Iterator<Item = (&'n str, T)>, name: &str) -> Option<T> {
+    let wanted = composed(name);
+    let alike = items.filter(|(other, _)| *other == name || composed(other) == wanted);
+    alike.min_by_key(|(other, _)| *other != name).map(|(_, item)| item)
 }

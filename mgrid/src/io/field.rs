@@ -1,8 +1,10 @@
 //! One field to and from a file.
 
-use super::format::Format;
-use super::reading;
-use crate::{Dataset, Error, ErrorKind, Field, Grid, Result};
+use super::dataset::Dataset;
+use super::variable::{Choice, read_on};
+use crate::error::Result;
+use crate::field::Field;
+use crate::grid::Grid;
 use std::path::Path;
 
 /// The name of a field that is saved alone.
@@ -24,10 +26,11 @@ impl<const D: usize> Field<D> {
         Dataset::new(self.grid()).with_field(SOLUTION, self).save(path)
     }
 
-    /// Reads a field on `grid` from a `.npy` array of its shape, or from a `.nc` file that mgrid wrote.
+    /// Reads a field on `grid` from NetCDF, `.npy`, `.npz` or Matrix Market.
     ///
-    /// From NetCDF it takes the field named `solution`, or else the only one, and refuses a file
-    /// whose points are not the grid's.
+    /// Of several variables or arrays it takes `solution`; [`Variable`](crate::io::Variable) takes any
+    /// by its name. It refuses a file whose points are not the grid's. Under MPI every rank must call
+    /// it, and keeps its own box.
     ///
     /// ```no_run
     /// use mgrid::{Field, Grid};
@@ -35,24 +38,7 @@ impl<const D: usize> Field<D> {
     /// let restart = Field::load("u.nc", &Grid::vertices([64, 32])?)?;
     /// # Ok::<(), mgrid::Error>(())
     /// ```
-    #[cfg_attr(not(any(feature = "npy", feature = "netcdf")), allow(unused_variables))]
     pub fn load(path: impl AsRef<Path>, grid: &Grid<D>) -> Result<Self> {
-        let path = path.as_ref();
-        if grid.ranks().are_many() {
-            let whole = grid.ranks().agree(Self::load(path, &grid.whole()))?;
-            return Ok(Self::from_index_fn(grid, |index| whole.lookup(index).unwrap_or(f64::NAN)));
-        }
-        reading(path, || match Format::of(path)? {
-            #[cfg(feature = "npy")]
-            Format::Npy => super::npy::read_field(path, grid),
-            #[cfg(feature = "netcdf")]
-            Format::NetCdf => super::netcdf::read_field(path, grid),
-            Format::VtkImage | Format::VtkRectilinear | Format::Png => Err(Error::new(
-                ErrorKind::Unsupported,
-                "mgrid only writes this format. Save as .nc or .npy what you want to load again.",
-            )),
-            #[allow(unreachable_patterns)]
-            format => Err(format.switched_off()),
-        })
+        read_on(path.as_ref(), &Choice::default(), grid)
     }
 }

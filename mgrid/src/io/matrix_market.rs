@@ -1,9 +1,11 @@
 //! Matrix Market files.
 
-use super::input::{number, read_text, whole};
-use super::{cut_off, malformed, quoted, reading};
+use super::input::{Input, number, whole};
+use super::messages::{cut_off, malformed, quoted, reading};
+use crate::error::{Error, ErrorKind, Result};
 use crate::limits::check_memory;
-use crate::{Error, ErrorKind, Matrix, Result};
+use crate::operator::Matrix;
+use ndarray::{Array2, ArrayD};
 use std::collections::HashSet;
 use std::fmt::Display;
 use std::path::Path;
@@ -16,6 +18,8 @@ impl Matrix {
     /// Reads a square Matrix Market file: coordinate or array; real or integer; general, symmetric
     /// or skew-symmetric. Repeated entries add up.
     ///
+    /// The file may be packed by gzip, or be a pipe. `-` is standard input.
+    ///
     /// ```no_run
     /// let matrix = mgrid::Matrix::load("A.mtx")?;
     /// println!("{} rows", matrix.size());
@@ -23,8 +27,33 @@ impl Matrix {
     /// ```
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        reading(path, || parse(&read_text(path)?))
+        reading(path, || {
+            let Table { shape: [size, _], triplets } = parse(&Input::open(path)?.into_text()?, Need::Square)?;
+            Self::from_triplets(size, triplets)
+        })
     }
+}
+
+/// A matrix of any shape, such as a column, with all its zeros.
+pub(super) fn read_dense(input: Input) -> Result<ArrayD<f64>> {
+    let Table { shape: [rows, columns], triplets } = parse(&input.into_text()?, Need::AnyShape)?;
+    check_memory(|| format!("an array of {rows} x {columns}"), 8.0 * rows as f64 * columns as f64)?;
+    let mut array = Array2::zeros([rows, columns]);
+    for (row, column, value) in triplets {
+        array[[row, column]] += value;
+    }
+    Ok(array.into_dyn())
+}
+
+struct Table {
+    shape: [usize; 2],
+    triplets: Vec<Triplet>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Need {
+    Square,
+    AnyShape,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,13 +69,13 @@ enum Symmetry {
     Skew,
 }
 
-fn parse(text: &str) -> Result<Matrix> {
+fn parse(text: &str, need: Need) -> Result<Table> {
     let numbered = (1..).zip(text.lines()).map(|(number, text)| Line { number, text: text.trim() });
     let mut lines = numbered.filter(|line| !line.text.is_empty());
     let (layout, symmetry) = lines.next().ok_or_else(|| cut_off("it is empty"))?.banner()?;
     let mut lines = lines.filter(|line| !line.text.starts_with(['%', '#']));
     let sizes = lines.next().ok_or_else(|| cut_off("it ends before the line of sizes"))?;
-    let (size, promised) = sizes.sizes(layout, symmetry)?;
+    let (shape, promised) = sizes.sizes(layout, symmetry, need)?;
 
     let held = lines.clone().count();
     if held as u128 != promised {
@@ -64,17 +93,17 @@ fn parse(text: &str) -> Result<Matrix> {
     check_memory(|| format!("a matrix of {stored} entries"), 2.0 * (stored * size_of::<Triplet>()) as f64)?;
 
     let mut triplets = Vec::with_capacity(stored);
-    let mut array_places = (0..size).flat_map(|column| {
+    let mut array_places = (0..shape[1]).flat_map(|column| {
         let first_row = match symmetry {
             Symmetry::General => 0,
             Symmetry::Symmetric => column,
             Symmetry::Skew => column + 1,
         };
-        (first_row..size).map(move |row| (row, column))
+        (first_row..shape[0]).map(move |row| (row, column))
     });
     for line in lines.clone() {
         let (row, column, value) = match layout {
-            Layout::Coordinate => line.entry(size)?,
+            Layout::Coordinate => line.entry(shape)?,
             Layout::Array => {
                 let (row, column) = array_places.next().expect("the lines were counted");
                 (row, column, line.value(line.words::<1>("one value")?[0])?)
@@ -88,7 +117,7 @@ fn parse(text: &str) -> Result<Matrix> {
     if symmetry != Symmetry::General {
         mirror(&mut triplets, if symmetry == Symmetry::Skew { -1.0 } else { 1.0 }, lines)?;
     }
-    Matrix::from_triplets(size, triplets)
+    Ok(Table { shape, triplets })
 }
 
 /// Adds the other triangle. An entry given in both could be meant once or twice, so it is refused.
@@ -153,8 +182,8 @@ impl<'a> Line<'a> {
         Ok((layout, symmetry))
     }
 
-    /// The number of rows, and of lines to follow.
-    fn sizes(self, layout: Layout, symmetry: Symmetry) -> Result<(usize, u128)> {
+    /// The shape, and the number of lines to follow.
+    fn sizes(self, layout: Layout, symmetry: Symmetry, need: Need) -> Result<([usize; 2], u128)> {
         let (rows, columns, entries) = match layout {
             Layout::Coordinate => {
                 let [rows, columns, entries] = self.words("the numbers of rows, columns and entries")?;
@@ -166,30 +195,38 @@ impl<'a> Line<'a> {
             }
         };
         let (rows, columns) = (self.count(rows)?, self.count(columns)?);
-        if rows != columns || rows == 0 {
-            let message =
-                format!("the matrix is {rows} x {columns}. It must be square, with a row for each point.");
-            return Err(self.error_of(ErrorKind::InvalidMatrix, message));
+        let cure = match need {
+            Need::Square if rows != columns || rows == 0 => {
+                Some("It must be square, with a row for each point.")
+            }
+            _ if rows == 0 || columns == 0 => Some("It must hold a value for each point."),
+            _ if rows != columns && symmetry != Symmetry::General => Some("Call it `general`."),
+            _ => None,
+        };
+        if let Some(cure) = cure {
+            return Err(
+                self.error_of(ErrorKind::InvalidMatrix, format!("the matrix is {rows} x {columns}. {cure}"))
+            );
         }
         let n = rows as u128;
         let dense = match symmetry {
-            Symmetry::General => n * n,
+            Symmetry::General => n * columns as u128,
             Symmetry::Symmetric => n * (n + 1) / 2,
             Symmetry::Skew => n * (n - 1) / 2,
         };
-        Ok((rows, entries.unwrap_or(dense)))
+        Ok(([rows, columns], entries.unwrap_or(dense)))
     }
 
-    fn entry(self, size: usize) -> Result<Triplet> {
+    fn entry(self, [rows, columns]: [usize; 2]) -> Result<Triplet> {
         let [row, column, value] = self.words("a row, a column and a value")?;
-        let index = |name, word| match self.count(word)? {
+        let index = |name, word, size: usize| match self.count(word)? {
             index if (1..=size).contains(&index) => Ok(index - 1),
             index => Err(self.error_of(
                 ErrorKind::InvalidMatrix,
                 format!("there is no {name} {index}. This file's {name}s count from 1 to {size}."),
             )),
         };
-        Ok((index("row", row)?, index("column", column)?, self.value(value)?))
+        Ok((index("row", row, rows)?, index("column", column, columns)?, self.value(value)?))
     }
 
     /// Exactly `N` words, before any comment.

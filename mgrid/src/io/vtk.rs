@@ -3,18 +3,17 @@
 //! Written directly: `vtkio` holds an image's origin and spacing as `f32`, which moves a grid in
 //! map coordinates by whole cells.
 
-use super::atomic;
+use super::dataset::Dataset;
+use super::output::{ByteOrder, Fastest, Piece};
+use crate::error::{Error, ErrorKind, Result};
 use crate::grid::Line;
-use crate::mesh::indices;
-use crate::{Axis, Centring, Dataset, Error, ErrorKind, Field, Result};
+use crate::mesh::{Axis, Centring};
 use quick_xml::escape::escape;
-use std::array::from_fn;
-use std::io::{self, Write};
-use std::path::Path;
+use std::fmt::{self, Write};
 
 const AXES: [Axis; 3] = [Axis::X, Axis::Y, Axis::Z];
 
-pub(super) fn write_image<const D: usize>(path: &Path, dataset: &Dataset<D>) -> Result<()> {
+pub(super) fn image<'a, const D: usize>(dataset: &'a Dataset<D>) -> Result<Vec<Piece<'a, D>>> {
     let lines = lines(dataset);
     if !lines.iter().flatten().all(|line| line.is_uniform()) {
         let message = "the grid is stretched, and .vti holds only uniform grids. Use .vtr.";
@@ -23,13 +22,13 @@ pub(super) fn write_image<const D: usize>(path: &Path, dataset: &Dataset<D>) -> 
     let [x, y, z] = lines.map(|line| line.map_or(0.0, |line| line.edge(0)));
     let [dx, dy, dz] = lines.map(|line| line.map_or(1.0, Line::mean_width));
     let geometry = format!(r#" Origin="{x:?} {y:?} {z:?}" Spacing="{dx:?} {dy:?} {dz:?}""#);
-    atomic::write(path, |output| write(output, dataset, "ImageData", &geometry, &[]))
+    Ok(pieces(dataset, "ImageData", &geometry, &[]))
 }
 
-pub(super) fn write_rectilinear<const D: usize>(path: &Path, dataset: &Dataset<D>) -> Result<()> {
+pub(super) fn rectilinear<'a, const D: usize>(dataset: &'a Dataset<D>) -> Vec<Piece<'a, D>> {
     let edges = lines(dataset)
         .map(|line| line.map_or(vec![0.0], |line| (0..=line.cells()).map(|i| line.edge(i)).collect()));
-    atomic::write(path, |output| write(output, dataset, "RectilinearGrid", "", &edges))
+    pieces(dataset, "RectilinearGrid", "", &edges)
 }
 
 /// The grid along each of VTK's axes, so that a 2D grid lies in the plane y = 0.
@@ -37,13 +36,34 @@ fn lines<'a, const D: usize>(dataset: &'a Dataset<D>) -> [Option<&'a Line>; 3] {
     AXES.map(|axis| axis.position(D).map(|a| dataset.grid().line(a)))
 }
 
-fn write<const D: usize>(
+fn pieces<'a, const D: usize>(
+    dataset: &'a Dataset<D>,
+    kind: &str,
+    geometry: &str,
+    edges: &[Vec<f64>],
+) -> Vec<Piece<'a, D>> {
+    let mut xml = String::new();
+    write_xml(&mut xml, dataset, kind, geometry, edges).expect("a string takes any text");
+    let length_of = |values: usize| Piece::Bytes(((values * size_of::<f64>()) as u64).to_le_bytes().into());
+    let mut pieces = vec![Piece::Bytes(xml.into())];
+    for (_, field) in dataset.fields() {
+        pieces.push(length_of(dataset.grid().shape().iter().product()));
+        pieces.push(Piece::Values(field, Fastest::FirstAxis, ByteOrder::Little));
+    }
+    for edges in edges {
+        pieces.extend([length_of(edges.len()), Piece::Bytes(ByteOrder::Little.bytes(edges))]);
+    }
+    pieces.push(Piece::Bytes("\n  </AppendedData>\n</VTKFile>\n".into()));
+    pieces
+}
+
+fn write_xml<const D: usize>(
     output: &mut impl Write,
     dataset: &Dataset<D>,
     kind: &str,
     geometry: &str,
     edges: &[Vec<f64>],
-) -> io::Result<()> {
+) -> fmt::Result {
     let [nx, ny, nz] = lines(dataset).map(|line| line.map_or(0, Line::cells));
     let extent = format!("0 {nx} 0 {ny} 0 {nz}");
     let section = match dataset.grid().centring() {
@@ -67,8 +87,8 @@ fn write<const D: usize>(
     writeln!(output, r#"    <Piece Extent="{extent}">"#)?;
     let shown_first = dataset.fields().next().map_or("", |(name, _)| name);
     writeln!(output, r#"      <{section} Scalars="{}">"#, escape(shown_first))?;
-    for (name, field) in dataset.fields() {
-        writeln!(output, "        {}", declare(name, field.values().len()))?;
+    for (name, _) in dataset.fields() {
+        writeln!(output, "        {}", declare(name, dataset.grid().shape().iter().product()))?;
     }
     writeln!(output, "      </{section}>")?;
     if !edges.is_empty() {
@@ -78,24 +98,5 @@ fn write<const D: usize>(
         }
         writeln!(output, "      </Coordinates>")?;
     }
-    write!(output, "    </Piece>\n  </{kind}>\n  <AppendedData encoding=\"raw\">_")?;
-    for (_, field) in dataset.fields() {
-        append(output, field.values().len(), x_fastest(field))?;
-    }
-    for edges in edges {
-        append(output, edges.len(), edges.iter().copied())?;
-    }
-    writeln!(output, "\n  </AppendedData>\n</VTKFile>")
-}
-
-fn append(output: &mut impl Write, count: usize, mut values: impl Iterator<Item = f64>) -> io::Result<()> {
-    output.write_all(&((count * size_of::<f64>()) as u64).to_le_bytes())?;
-    values.try_for_each(|value| output.write_all(&value.to_le_bytes()))
-}
-
-/// The values in VTK's order, which is the reverse of a field's.
-fn x_fastest<const D: usize>(field: &Field<D>) -> impl Iterator<Item = f64> {
-    let (shape, values) = (field.grid().owned_shape(), field.values());
-    indices::<D>(from_fn(|a| 0..shape[D - 1 - a]))
-        .map(move |reversed| values[(0..D).fold(0, |offset, a| offset * shape[a] + reversed[D - 1 - a])])
+    write!(output, "    </Piece>\n  </{kind}>\n  <AppendedData encoding=\"raw\">_")
 }

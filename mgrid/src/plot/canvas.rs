@@ -1,9 +1,11 @@
 //! A sheet of pixels to draw on, which is trimmed to its ink when it is saved.
 
 use super::text::Text;
-use crate::io::{atomic, extension};
-use crate::{Error, ErrorKind, Result};
-use std::io::{self, Write};
+use crate::error::{Error, ErrorKind, Result};
+use crate::io::atomic;
+use crate::io::format::extension;
+use crate::io::messages::writing;
+use std::io::Write;
 use std::path::Path;
 use tiny_skia::{
     ColorU8, FillRule, IntRect, LineCap, LineJoin, Paint, PathBuilder, Pixmap, Stroke, Transform,
@@ -19,7 +21,7 @@ pub(super) const INK: Colour = [0x20; 3];
 /// The white border around the ink.
 const BORDER: i32 = 24;
 
-pub(crate) struct Canvas(Pixmap);
+pub(super) struct Canvas(Pixmap);
 
 impl Canvas {
     pub(super) fn new(width: f32, height: f32) -> Self {
@@ -66,16 +68,10 @@ impl Canvas {
         }
     }
 
-    pub(crate) fn write(&self, path: &Path) -> Result<()> {
-        if extension(path) != "png" {
-            return Err(Error::new(
-                ErrorKind::Unsupported,
-                "pictures are PNG files. Use the extension .png.",
-            ));
-        }
+    pub(super) fn png(&self) -> Result<Vec<u8>> {
         let trimmed = self.inked().and_then(|area| self.0.clone_rect(area));
-        let pixels = trimmed.as_ref().unwrap_or(&self.0);
-        atomic::write(path, |output| output.write_all(&pixels.encode_png().map_err(io::Error::other)?))
+        let encoded = trimmed.as_ref().unwrap_or(&self.0).encode_png();
+        encoded.map_err(|error| Error::new(ErrorKind::Io, format!("{error}.")))
     }
 
     /// The smallest box around all that is drawn, and a border.
@@ -88,6 +84,20 @@ impl Canvas {
         }
         IntRect::from_ltrb(low[0] - BORDER, low[1] - BORDER, high[0] + BORDER, high[1] + BORDER)
     }
+}
+
+/// Writes the PNG that `draw` gives. A failed write leaves an existing file whole.
+pub(super) fn save(path: &Path, draw: impl FnOnce() -> Result<Vec<u8>>) -> Result<()> {
+    writing(path, || {
+        if extension(path) != "png" {
+            return Err(Error::new(
+                ErrorKind::Unsupported,
+                "pictures are PNG files. Use the extension .png.",
+            ));
+        }
+        let png = draw()?;
+        atomic::write(path, |output| output.write_all(&png))
+    })
 }
 
 fn path_through(spots: &[Spot]) -> Option<tiny_skia::Path> {

@@ -1,11 +1,10 @@
 //! Line charts.
 
-use super::canvas::{Canvas, Colour, Spot};
+use super::canvas::{self, Canvas, Colour, Spot};
 use super::frame::{Edge, Frame, TICK_FONT};
-use super::scale::{Kind, Scale};
+use super::scale::{Kind, Scale, is_within};
 use super::text::Text;
-use crate::io::writing;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 use std::f32::consts::TAU;
 use std::path::Path;
 
@@ -47,6 +46,7 @@ pub struct Chart {
     title: String,
     labels: [String; 2],
     kinds: [Kind; 2],
+    up: Option<Scale>,
     series: Vec<Series>,
 }
 
@@ -60,7 +60,7 @@ impl Chart {
     /// An empty chart with linear axes.
     pub fn new(x_label: impl Into<String>, y_label: impl Into<String>) -> Self {
         let labels = [x_label.into(), y_label.into()];
-        Self { title: String::new(), labels, kinds: [Kind::Linear; 2], series: Vec::new() }
+        Self { title: String::new(), labels, kinds: [Kind::Linear; 2], up: None, series: Vec::new() }
     }
 
     /// Puts a title above the chart.
@@ -89,8 +89,12 @@ impl Chart {
 
     /// Writes the chart as a PNG. A failed write leaves an existing file whole.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
-        writing(path, || self.draw()?.write(path))
+        canvas::save(path.as_ref(), || self.draw()?.png())
+    }
+
+    /// Fixes the vertical axis. Points beyond it leave gaps.
+    pub(super) fn up(self, scale: Option<Scale>) -> Self {
+        Self { up: scale, ..self }
     }
 
     pub(super) fn draw(&self) -> Result<Canvas> {
@@ -99,13 +103,13 @@ impl Chart {
             return Err(Error::setting(format!("the chart has {count} series. Use at most {MOST_SERIES}.")));
         }
         let (frame, mut canvas) = Frame::on_canvas(SIZE, [200.0, 0.0]);
-        let scales = [0, 1].map(|a| self.scale(a));
+        let scales = [self.scale(0), self.up.or_else(|| self.scale(1))];
         if let [Some(across), Some(up)] = &scales {
             frame.grid(&mut canvas, Edge::Bottom, across);
             frame.grid(&mut canvas, Edge::Left, up);
             for (n, series) in self.series.iter().enumerate() {
-                let spots =
-                    series.points.iter().map(|&[x, y]| frame.spot(across.fraction(x), up.fraction(y)));
+                let height = |y| Some(up.fraction(y)).filter(|&height| is_within(height)).unwrap_or(f64::NAN);
+                let spots = series.points.iter().map(|&[x, y]| frame.spot(across.fraction(x), height(y)));
                 for run in spots.collect::<Vec<_>>().split(|spot| spot.iter().any(|x| x.is_nan())) {
                     draw_line(&mut canvas, n, run);
                     if series.is_marked() || run.len() == 1 {

@@ -59,6 +59,16 @@ impl Frame {
         [self.left + across as f32 * self.width, self.bottom() - up as f32 * self.height]
     }
 
+    /// Fills the frame with a colour for each pixel from its top left, and outlines it.
+    pub fn paint(&self, canvas: &mut Canvas, colour: impl Fn(usize, usize) -> Colour) {
+        for y in 0..self.height as usize {
+            for x in 0..self.width as usize {
+                canvas.pixel(self.left as usize + x, self.top as usize + y, colour(x, y));
+            }
+        }
+        self.outline(canvas);
+    }
+
     /// Draws the border just outside the frame, where it hides no data.
     pub fn outline(&self, canvas: &mut Canvas) {
         let [left, top] = [self.left, self.top].map(|edge| edge - 0.5 * RULE);

@@ -1,34 +1,23 @@
 //! A field, or a slice of one, in colour.
 
 use super::Chart;
-use super::canvas::{Canvas, Colour, Spot};
-use super::frame::{Edge, Frame};
-use super::raster::{blends, mix};
-use super::scale::{Kind, Scale, constant_label};
-use crate::io::writing;
-use crate::{Axis, Error, Field, Result};
-use std::ops::RangeInclusive;
+use super::canvas;
+use super::colours::Colouring;
+use super::labels::constant_label;
+use super::plane::Plane;
+use super::scale::Kind;
+use crate::boundary::Region;
+use crate::error::{Error, Result};
+use crate::field::Field;
+use crate::mesh::{Axis, indices};
+use std::ops::{Range, RangeInclusive};
 use std::path::Path;
-
-/// The pixels that the field covers, unless that would make a side longer than `LONGEST`.
-const AREA: f64 = 900.0 * 900.0;
-const LONGEST: [f64; 2] = [1700.0, 1300.0];
-
-/// Beyond these ratios of width to height, a true picture would be a sliver.
-const TRUE_SHAPES: RangeInclusive<f64> = 1.0 / 20.0..=32.0;
-
-/// A picture wider than this has its colour bar below it.
-const WIDE: f32 = 2.5;
-
-const BAR_THICKNESS: f32 = 36.0;
-
-/// For NaN and infinity. No colour of the map is near it.
-const NOT_FINITE: Colour = [0xc8; 3];
 
 /// A picture of a field: a curve in 1D, a colour map in 2D, and a slice in 3D.
 ///
 /// It has the true aspect ratio, z pointing down, and the viridis colour map. Values that are not
-/// finite are grey. [`Field::save`] draws the same with no title.
+/// finite are grey, and so are the points that were switched off in a solution. [`Field::save`] draws
+/// the same with no title.
 ///
 /// ```no_run
 /// use mgrid::plot::Picture;
@@ -44,7 +33,11 @@ pub struct Picture<'a, const D: usize = 2> {
     field: &'a Field<D>,
     title: String,
     label: String,
+    axis_labels: [String; 3],
     slice: Option<(Axis, usize)>,
+    colouring: Colouring,
+    is_z_up: bool,
+    off: Vec<Region<D>>,
 }
 
 impl Picture<'_, 3> {
@@ -57,7 +50,16 @@ impl Picture<'_, 3> {
 impl<'a, const D: usize> Picture<'a, D> {
     /// A picture with no title or label.
     pub fn new(field: &'a Field<D>) -> Self {
-        Self { field, title: String::new(), label: String::new(), slice: None }
+        Self {
+            field,
+            title: String::new(),
+            label: String::new(),
+            axis_labels: ["x", "y", "z"].map(Into::into),
+            slice: None,
+            colouring: Colouring { kind: Kind::Linear, range: None, centre: None },
+            is_z_up: false,
+            off: Vec::new(),
+        }
     }
 
     /// Puts a title above the picture.
@@ -70,111 +72,119 @@ impl<'a, const D: usize> Picture<'a, D> {
         Self { label: label.into(), ..self }
     }
 
+    /// Names an axis, with its units: `"depth (km)"`.
+    pub fn axis_label(mut self, axis: Axis, label: impl Into<String>) -> Self {
+        self.axis_labels[axis as usize] = label.into();
+        self
+    }
+
+    /// Makes z rise upwards, as for heights and maps.
+    pub fn z_up(self) -> Self {
+        Self { is_z_up: true, ..self }
+    }
+
+    /// Fixes the ends of the colour bar, or of a curve's axis. Values beyond take the colours of the ends.
+    pub fn range(mut self, range: RangeInclusive<f64>) -> Self {
+        self.colouring.range = Some([*range.start(), *range.end()]);
+        self
+    }
+
+    /// Makes the scale of values logarithmic. Those that are not above 0 are grey.
+    pub fn log(mut self) -> Self {
+        self.colouring.kind = Kind::Log;
+        self
+    }
+
+    /// Colours values blue below `centre`, white at it and red above.
+    pub fn diverging(mut self, centre: f64) -> Self {
+        self.colouring.centre = Some(centre);
+        self
+    }
+
+    /// Shows a region in grey, and leaves its values out of the range of colours.
+    pub fn off(mut self, region: impl Into<Region<D>>) -> Self {
+        self.off.push(region.into());
+        self
+    }
+
     /// Writes the picture as a PNG. A failed write leaves an existing file whole.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
-        writing(path, || self.draw()?.write(path))
+        canvas::save(path.as_ref(), || {
+            self.field.grid().ranks().require_one("A picture of a field that has not been gathered")?;
+            self.png()
+        })
     }
 
-    pub(crate) fn draw(&self) -> Result<Canvas> {
-        let grid = self.field.grid();
-        grid.ranks().require_one("A picture of a field that has not been gathered")?;
-        match D {
-            1 => {
-                let points =
-                    grid.coordinates().into_iter().flatten().zip(self.field.values().iter().copied());
-                Chart::new("x", &self.label).title(&self.title).series("", points).draw()
+    /// Under MPI every rank must call this. Only rank 0 gets the picture, and only its plane is gathered.
+    pub(crate) fn png(&self) -> Result<Vec<u8>> {
+        self.colouring.check()?;
+        let (grid, slice) = (self.field.grid(), self.checked_slice()?);
+        let mut shown = grid.shape().map(|n| 0..n);
+        if let Some((normal, index)) = slice {
+            shown[normal as usize] = index..index + 1;
+        }
+        let values = self.values(shown)?;
+        if grid.ranks().own() != 0 {
+            return Ok(Vec::new());
+        }
+        if D == 1 {
+            return self.curve(values).draw()?.png();
+        }
+
+        let mut in_plane = (0..D).filter(|&a| slice.is_none_or(|(normal, _)| a != normal as usize));
+        let axes = [(); 2].map(|()| in_plane.next().expect("a plane has two axes"));
+        let plane = Plane {
+            lines: axes.map(|a| grid.line(a)),
+            axis_labels: axes.map(|a| self.axis_labels[Axis::all(D)[a] as usize].as_str()),
+            centring: grid.centring(),
+            points_down: Axis::all(D)[axes[1]] == Axis::Z && !self.is_z_up,
+            values: &values,
+        };
+        let place = slice.map(|(normal, index)| {
+            let position = constant_label(grid.position([index; D])[normal as usize]);
+            // "depth (km)" gives "depth = 2 km".
+            let label = &self.axis_labels[normal as usize];
+            match label.strip_suffix(')').and_then(|label| label.split_once(" (")) {
+                Some((name, units)) => format!("{name} = {position} {units}"),
+                None => format!("{label} = {position}"),
             }
-            2 => Ok(self.draw_plane([0, 1], 0, &self.title)),
-            _ => {
-                let (normal, index) = self.slice.unwrap_or((Axis::Y, grid.shape()[1] / 2));
-                let (a, count) = (normal as usize, grid.shape()[normal as usize]);
-                if index >= count {
-                    return Err(Error::setting(format!(
-                        "there is no slice {index} along {normal}. Use an index from 0 to {}.",
-                        count - 1
-                    )));
-                }
-                let place = format!("{normal} = {}", constant_label(grid.position([index; D])[a]));
-                let title = if self.title.is_empty() { place } else { format!("{}, {place}", self.title) };
-                Ok(self.draw_plane([[1, 2], [0, 2], [0, 1]][a], index * self.stride(a), &title))
-            }
+        });
+        let title: Vec<_> =
+            [Some(self.title.clone()), place].into_iter().flatten().filter(|part| !part.is_empty()).collect();
+        plane.draw(&self.colouring, &title.join(", "), &self.label).png()
+    }
+
+    fn checked_slice(&self) -> Result<Option<(Axis, usize)>> {
+        let [_, ny, _] = self.field.grid().shape()[..] else { return Ok(None) };
+        let (normal, index) = self.slice.unwrap_or((Axis::Y, ny / 2));
+        match self.field.grid().shape()[normal as usize] {
+            count if index < count => Ok(Some((normal, index))),
+            count => Err(Error::setting(format!(
+                "there is no slice {index} along {normal}. Use an index from 0 to {}.",
+                count - 1
+            ))),
         }
     }
 
-    /// Draws the plane along two of the field's axes whose first value is at `offset`.
-    fn draw_plane(&self, axes: [usize; 2], offset: usize, title: &str) -> Canvas {
-        let grid = self.field.grid();
-        let strides = axes.map(|a| self.stride(a));
-        let value = |i: usize, j: usize| self.field.values()[offset + i * strides[0] + j * strides[1]];
-        let [columns, rows] = axes.map(|a| grid.shape()[a]);
-        let colours =
-            Scale::spanning((0..columns).flat_map(|i| (0..rows).map(move |j| value(i, j))), Kind::Linear);
-
-        let ranges = axes.map(|a| grid.extent()[a].clone());
-        let shape = (ranges[0].end - ranges[0].start) / (ranges[1].end - ranges[1].start);
-        let true_to_scale = TRUE_SHAPES.contains(&shape);
-        let size = size(if true_to_scale { shape } else { shape.clamp(0.25, 4.0) });
-        let (frame, mut canvas) = Frame::on_canvas(size, [100.0, 100.0]);
-
-        let [across_axis, down_axis] = axes.map(|a| Axis::all(D)[a]);
-        let [across, mut down] =
-            [0, 1].map(|n| blends(grid.line(axes[n]), grid.centring(), size[n] as usize));
-        let side = if down_axis == Axis::Z { Edge::LeftDownwards } else { Edge::Left };
-        if side == Edge::Left {
-            down.reverse();
+    /// The values in a box, with NaN where points are off.
+    fn values(&self, shown: [Range<usize>; D]) -> Result<Vec<f64>> {
+        let (field, grid) = (self.field, self.field.grid());
+        let count: usize = if grid.ranks().own() == 0 { shown.iter().map(Range::len).product() } else { 0 };
+        let copies = if grid.ranks().are_many() { 3.0 } else { 1.0 };
+        grid.ranks().check_room(|| "the picture".into(), copies * 8.0 * count as f64)?;
+        let mut values = field
+            .gather_box(&shown, |place| if field.is_off(place) { f64::NAN } else { field.values()[place] });
+        for region in &self.off {
+            let is_off = region.on(grid)?;
+            let hidden = values.iter_mut().zip(indices(shown.clone())).filter(|(_, index)| is_off(*index));
+            hidden.for_each(|(value, _)| *value = f64::NAN);
         }
-        let fraction = |i, j| colours.map_or(f64::NAN, |scale| scale.fraction(value(i, j)));
-        paint(&mut canvas, &frame, |x, y| mix(&across[x], &down[y], fraction));
-
-        let [x_scale, y_scale] = ranges.map(|range| Scale::spanning([range.start, range.end], Kind::Linear));
-        let warning = if true_to_scale { "" } else { "  (axes not to the same scale)" };
-        frame.axis(&mut canvas, Edge::Bottom, x_scale.as_ref(), &format!("{across_axis}{warning}"));
-        frame.axis(&mut canvas, side, y_scale.as_ref(), &down_axis.to_string());
-        frame.title(&mut canvas, title);
-        match colours {
-            Some(scale) => self.draw_bar(&mut canvas, &frame, &scale),
-            None => frame.note(&mut canvas, "no finite values"),
-        }
-        canvas
+        Ok(values)
     }
 
-    fn draw_bar(&self, canvas: &mut Canvas, beside: &Frame, scale: &Scale) {
-        if beside.width > WIDE * beside.height {
-            let inset = (0.15 * beside.width).round();
-            let (left, top, width) =
-                (beside.left + inset, beside.bottom() + 140.0, beside.width - 2.0 * inset);
-            let bar = Frame { left, top, width, height: BAR_THICKNESS };
-            paint(canvas, &bar, |x, _| (x as f64 + 0.5) / f64::from(width));
-            bar.axis(canvas, Edge::Bottom, Some(scale), &self.label);
-        } else {
-            let bar = Frame { left: beside.right() + 50.0, width: BAR_THICKNESS, ..*beside };
-            paint(canvas, &bar, |_, y| 1.0 - (y as f64 + 0.5) / f64::from(bar.height));
-            bar.axis(canvas, Edge::Right, Some(scale), &self.label);
-        }
+    fn curve(&self, values: Vec<f64>) -> Chart {
+        let points = self.field.grid().coordinates().into_iter().flatten().zip(values);
+        let chart = Chart::new(&self.axis_labels[0], &self.label).title(&self.title).series("", points);
+        if self.colouring.kind == Kind::Log { chart.log_y() } else { chart }.up(self.colouring.given_scale())
     }
-
-    fn stride(&self, axis: usize) -> usize {
-        self.field.grid().shape()[axis + 1..].iter().product()
-    }
-}
-
-/// The width and height in pixels, for this ratio of them.
-fn size(shape: f64) -> Spot {
-    let height = (AREA / shape).sqrt().min(LONGEST[0] / shape).min(LONGEST[1]).round();
-    [(height * shape).round() as f32, height as f32]
-}
-
-/// Fills a frame from each pixel's place on the colour map, and outlines it.
-fn paint(canvas: &mut Canvas, frame: &Frame, fraction: impl Fn(usize, usize) -> f64) {
-    for y in 0..frame.height as usize {
-        for x in 0..frame.width as usize {
-            let colour = match fraction(x, y) {
-                fraction if fraction.is_nan() => NOT_FINITE,
-                fraction => colorous::VIRIDIS.eval_continuous(fraction).into_array(),
-            };
-            canvas.pixel(frame.left as usize + x, frame.top as usize + y, colour);
-        }
-    }
-    frame.outline(canvas);
 }

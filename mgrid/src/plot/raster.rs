@@ -1,7 +1,7 @@
 //! Which values of a field each pixel shows.
 
-use crate::Centring;
 use crate::grid::Line;
+use crate::mesh::Centring;
 
 /// The indices along one axis that a pixel mixes, with weights that add up to 1.
 pub(super) type Blend = Vec<(usize, f64)>;
@@ -38,7 +38,15 @@ pub(super) fn blends(line: &Line, centring: Centring, pixels: usize) -> Vec<Blen
     (0..pixels).map(blend).collect()
 }
 
-/// The mean of `value` over a pixel.
+/// The mean of `value` over a pixel. Values that are NaN are left out, unless they cover most of it.
 pub(super) fn mix(across: &Blend, down: &Blend, value: impl Fn(usize, usize) -> f64) -> f64 {
-    across.iter().map(|&(i, a)| a * down.iter().map(|&(j, b)| b * value(i, j)).sum::<f64>()).sum()
+    let weighted = across.iter().flat_map(|&(i, a)| down.iter().map(move |&(j, b)| (i, j, a * b)));
+    let (mut sum, mut covered) = (0.0, 0.0);
+    for (value, weight) in
+        weighted.map(|(i, j, weight)| (value(i, j), weight)).filter(|(value, _)| !value.is_nan())
+    {
+        sum += weight * value;
+        covered += weight;
+    }
+    if covered >= 0.5 { sum / covered } else { f64::NAN }
 }

@@ -1,5 +1,7 @@
 //! From values to places along an axis, and round numbers to mark it with.
 
+use super::labels::{PLAIN, constant_label, decimal, label, plain, power_of_ten, scientific};
+
 /// The values along an axis or a colour bar.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Scale {
@@ -50,6 +52,13 @@ impl Scale {
         Some(Self { low: kind.apply(low), high: kind.apply(if constant { low } else { high }), kind })
     }
 
+    /// The same, widened at one end so that `centre` is in the middle.
+    pub fn centred_on(self, centre: f64) -> Self {
+        let centre = self.kind.apply(centre);
+        let reach = (self.high - centre).max(centre - self.low);
+        Self { low: (centre - reach).max(f64::MIN), high: (centre + reach).min(f64::MAX), ..self }
+    }
+
     /// The same with a margin at each end, so that no point sits on the frame.
     pub fn padded(self) -> Self {
         let margin = 0.08 * self.half_span();
@@ -71,7 +80,7 @@ impl Scale {
             Kind::Log => self.log_ticks(parts),
             _ => self.linear_ticks(self.low, self.high, parts),
         };
-        ticks.retain(|tick| (-1e-9..=1.0 + 1e-9).contains(&tick.fraction));
+        ticks.retain(|tick| is_within(tick.fraction));
         ticks
     }
 
@@ -107,11 +116,13 @@ impl Scale {
         let strides = [1, 2, 3, 5, 10, 20, 50, 100];
         let stride = strides.into_iter().find(|&n| f64::from(n) * parts as f64 >= decades).unwrap_or(200);
         let digits = if stride == 1 { 1..=9 } else { 1..=1 };
+        let is_plain = [self.low + 0.3, self.high].iter().all(|end| PLAIN.contains(&(end.floor() as i32)));
         let mut ticks = Vec::new();
         for exponent in self.low.floor() as i32..=self.high.ceil() as i32 {
             for digit in digits.clone() {
                 let label = match digit {
-                    1 | 2 | 5 if decades < 2.0 => label(digit, exponent, decimal(digit, exponent)),
+                    1 | 2 | 5 if decades < 2.0 && is_plain => plain(digit, exponent),
+                    1 | 2 | 5 if decades < 2.0 => scientific(digit, exponent, exponent),
                     1 if exponent % stride == 0 => power_of_ten(exponent),
                     _ if stride > 10 => continue,
                     _ => String::new(),
@@ -124,38 +135,9 @@ impl Scale {
     }
 }
 
-/// `n` times a power of ten, rounded once.
-fn decimal(n: i64, exponent: i32) -> f64 {
-    format!("{n}e{exponent}").parse().expect("this is a number")
-}
-
-/// `n` times a power of ten, in the notation that suits an axis of values up to `size`.
-fn label(n: i64, exponent: i32, size: f64) -> String {
-    let fixed =
-        |exponent: i32| format!("{:.*}", (-exponent).max(0) as usize, decimal(n, exponent)).replace('-', "−");
-    match size.log10().floor() as i32 {
-        _ if n == 0 => "0".into(),
-        -3..=4 => fixed(exponent),
-        // Map coordinates, whose many digits a power of ten would not shorten.
-        magnitude @ 5..=8 if magnitude - exponent > 2 => fixed(exponent),
-        magnitude => format!("{}×{}", fixed(exponent - magnitude), power_of_ten(magnitude)),
-    }
-}
-
-/// A value to six digits, without trailing zeros.
-pub(super) fn constant_label(value: f64) -> String {
-    let text = format!("{value:.5e}");
-    let (mantissa, exponent) = text.split_once('e').expect("a finite number has an exponent");
-    let digits: i64 = mantissa.replace('.', "").parse().expect("a mantissa is digits");
-    let zeros = (0..=5).rfind(|&zeros| digits % 10_i64.pow(zeros) == 0).unwrap_or(0);
-    let exponent: i32 = exponent.parse().expect("an exponent is digits");
-    label(digits / 10_i64.pow(zeros), exponent - 5 + zeros as i32, 1.00001 * value.abs().min(1e308))
-}
-
-fn power_of_ten(exponent: i32) -> String {
-    const RAISED: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
-    let raise = |c: char| c.to_digit(10).map_or('⁻', |digit| RAISED[digit as usize]);
-    "10".chars().chain(exponent.to_string().chars().map(raise)).collect()
+/// Whether a fraction of a scale lies on it, to round-off.
+pub(super) fn is_within(fraction: f64) -> bool {
+    (-1e-9..=1.0 + 1e-9).contains(&fraction)
 }
 
 #[cfg(test)]
@@ -174,7 +156,7 @@ mod tests {
 
     #[test]
     fn labels_are_round_and_distinct_at_any_size() {
-        assert_eq!(labels(-0.3, 0.5, Kind::Linear), "−0.2 0 0.2 0.4");
+        assert_eq!(labels(-0.3, 0.5, Kind::Linear), "−0.2 0.0 0.2 0.4");
         assert_eq!(labels(0.0, 3.1e-20, Kind::Linear), "0 1×10⁻²⁰ 2×10⁻²⁰ 3×10⁻²⁰");
         assert_eq!(labels(500_000.0, 500_030.0, Kind::Linear), "500000 500010 500020 500030");
         assert_eq!(labels(1.0, 1.0 + 2.5e-9, Kind::Linear), "1.000000000 1.000000001 1.000000002");
@@ -182,8 +164,11 @@ mod tests {
         assert_eq!(labels(0.0, 2.0, Kind::Whole), "0 1 2");
         assert_eq!(labels(1e-11, 1.0, Kind::Log), "10⁻⁹ 10⁻⁶ 10⁻³ 10⁰");
         assert_eq!(labels(8.0, 300.0, Kind::Log), "10 20 50 100 200");
+        assert_eq!(labels(2e-4, 3e-3, Kind::Log), "2×10⁻⁴ 5×10⁻⁴ 1×10⁻³ 2×10⁻³");
+        assert_eq!(labels(2e5, 3e6, Kind::Log), "2×10⁵ 5×10⁵ 1×10⁶ 2×10⁶");
         assert_eq!(labels(-2.5e-7, -2.5e-7, Kind::Linear), "−2.5×10⁻⁷");
     }
+
     #[test]
     fn every_range_has_a_few_distinct_ticks_in_order() {
         let ends = (-323..=308).step_by(7).chain([308]).map(|exponent| decimal(1, exponent));

@@ -2,7 +2,6 @@
 //!
 //! A rank needs the whole of each side, since it chooses the unknowns from them, and the regions only
 //! in and around its box.
-#![allow(dead_code)]
 
 use super::{Entry, Pointwise, entry};
 use crate::boundary::Side;

@@ -1,166 +1,140 @@
 //! A dataset to NetCDF.
 
-use super::{FORMAT_VERSION, HISTORY, HISTORY_DIMENSION, VERSION_ATTRIBUTE, edges_name, is_reserved};
-use crate::io::{atomic, quoted};
-use crate::limits::size;
-use crate::{Axis, Centring, Dataset, Error, ErrorKind, Report, Result};
-use netcdf3::error::WriteError;
-use netcdf3::{DataSet, FileWriter, InvalidDataSet, Version};
-use std::cell::RefCell;
-use std::fs::File;
-use std::io::{self, BufWriter, Seek, SeekFrom, Write};
-use std::path::Path;
-use std::rc::Rc;
+use super::header::{Attribute, Header, Value, text};
+use super::names::{
+    AS_IN_RUST, CENTRING, ENDS_DIMENSION, FOR_VIEWERS, FORMAT, HISTORY, HISTORY_DIMENSION, bounds_name,
+    centring_name, edges_name,
+};
+use crate::error::{Error, Result};
+use crate::io::dataset::{Dataset, composed};
+use crate::io::messages::quoted;
+use crate::io::output::{ByteOrder, Fastest, Piece};
+use crate::mesh::{Axis, Centring};
+use crate::report::Report;
+use std::array::from_fn;
+use std::collections::HashSet;
 
-/// The format's limit on one variable.
-const MAX_FIELD_BYTES: u64 = (1 << 32) - 4;
+const MAX_NAME_BYTES: usize = 256;
 
-/// Keeps the header within what the reader accepts.
-const MAX_FIELDS: usize = 1000;
-
-/// A variable along a dimension of its own.
-struct Vector {
-    name: String,
-    dimension: String,
+/// The header, and the values of the small variables that come before the fields.
+#[derive(Default)]
+struct Front {
+    header: Header,
     values: Vec<f64>,
 }
 
-pub(in crate::io) fn write<const D: usize>(path: &Path, dataset: &Dataset<D>) -> Result<()> {
+impl Front {
+    fn add(
+        &mut self,
+        name: &str,
+        dimensions: &[(String, usize)],
+        attributes: Vec<Attribute>,
+        values: &[f64],
+    ) {
+        self.header.add(name, dimensions, attributes);
+        self.values.extend(values);
+    }
+}
+
+pub(in crate::io) fn pieces<'a, const D: usize>(dataset: &'a Dataset<D>) -> Result<Vec<Piece<'a, D>>> {
     check(dataset)?;
-    let vectors = vectors(dataset);
-    let header = header(dataset, &vectors).map_err(|error| {
-        Error::new(ErrorKind::Unsupported, format!("NetCDF cannot hold this dataset ({error}). Use .vtr."))
-    })?;
-    let vectors = vectors.iter().map(|vector| (vector.name.as_str(), &vector.values[..]));
-    let variables = vectors.chain(dataset.fields().map(|(name, field)| (name, field.values())));
-    atomic::write(path, |output| {
-        let mut file = Shared(Rc::new(RefCell::new(BufWriter::new(output.get_ref().try_clone()?))));
-        write_variables(file.clone(), &header, variables).map_err(|error| match error {
-            WriteError::IOErrorKind(kind) => kind.into(),
-            other => io::Error::other(format!("{other:?}")),
-        })?;
-        file.flush()
-    })
+    let mut front = Front::default();
+    front.header.attributes = global_attributes(dataset);
+    (0..D).for_each(|a| add_axis(&mut front, dataset, a));
+    if let Some(Report { history, .. }) = dataset.report().filter(|report| !report.history.is_empty()) {
+        front.add(HISTORY, &[(HISTORY_DIMENSION.into(), history.len())], Vec::new(), history);
+    }
+    let fastest = if dataset.is_for_viewers { Fastest::FirstAxis } else { Fastest::LastAxis };
+    let dimensions: [_; D] =
+        fastest.arranged(from_fn(|a| (Axis::all(D)[a].to_string(), dataset.grid().shape()[a])));
+    for (name, _) in dataset.fields() {
+        front.header.add(&composed(name), &dimensions, units(dataset, name));
+    }
+    let front = Piece::Bytes([front.header.bytes(), ByteOrder::Big.bytes(&front.values)].concat());
+    let fields = dataset.fields().map(|(_, field)| Piece::Values(field, fastest, ByteOrder::Big));
+    Ok([front].into_iter().chain(fields).collect())
 }
 
 fn check<const D: usize>(dataset: &Dataset<D>) -> Result<()> {
-    if dataset.fields().len() > MAX_FIELDS {
-        let message =
-            format!("the dataset has more than {MAX_FIELDS} fields. Spread them over several files.");
-        return Err(Error::new(ErrorKind::TooLarge, message));
+    let mut reserved = vec![HISTORY.to_owned(), HISTORY_DIMENSION.to_owned()];
+    reserved.extend(Axis::all(D).iter().flat_map(|axis| [axis.to_string(), edges_name(axis)]));
+    if dataset.is_for_viewers {
+        reserved.extend(Axis::all(D).iter().map(bounds_name).chain([ENDS_DIMENSION.into()]));
     }
-    for (name, field) in dataset.fields() {
-        let shown = quoted(name);
-        if is_reserved(name, D) {
+    let mut taken = HashSet::new();
+    for name in dataset.fields().map(|(name, _)| composed(name)) {
+        let shown = quoted(&name);
+        if reserved.contains(&name) {
             return Err(Error::setting(format!(
                 "the file needs the name {shown} for itself. Rename the field."
             )));
         }
-        if !netcdf3::is_valid_name(name) || name.ends_with(' ') {
+        if !is_allowed(&name) {
             return Err(Error::setting(format!(
                 "NetCDF does not allow the name {shown}. Start with a letter, digit or `_`, use no `/` \
                  and no space at the end, and keep to 256 bytes."
             )));
         }
-        let bytes = size_of_val(field.values()) as u64;
-        if bytes > MAX_FIELD_BYTES {
-            let (needed, limit) = (size(bytes as f64), size(MAX_FIELD_BYTES as f64));
-            let message =
-                format!("{shown} takes {needed}, and NetCDF-3 holds {limit} in a field. Use .npy or .vtr.");
-            return Err(Error::new(ErrorKind::TooLarge, message));
+        if !taken.insert(name) {
+            return Err(Error::setting(format!("two fields are named {shown}. Rename one.")));
         }
     }
     // Settings that are refused on loading would lock the fields in.
     dataset.settings().map_or(Ok(()), |settings| settings.check())
 }
 
-/// The coordinates, the edges of a cell-centred grid, and the residual history.
-fn vectors<const D: usize>(dataset: &Dataset<D>) -> Vec<Vector> {
-    let grid = dataset.grid();
-    let coordinate = |name: String, values| Vector { dimension: name.clone(), name, values };
-    let mut vectors = Vec::new();
-    for (a, (&axis, positions)) in Axis::all(D).iter().zip(grid.coordinates()).enumerate() {
-        vectors.push(coordinate(axis.to_string(), positions));
-        if grid.centring() == Centring::Cell {
-            let edges = (0..=grid.line(a).cells()).map(|i| grid.line(a).edge(i)).collect();
-            vectors.push(coordinate(edges_name(axis, Centring::Cell), edges));
-        }
-    }
-    if let Some(report) = dataset.report().filter(|report| !report.history.is_empty()) {
-        let values = report.history.clone();
-        vectors.push(Vector { name: HISTORY.into(), dimension: HISTORY_DIMENSION.into(), values });
-    }
-    vectors
+fn is_allowed(name: &str) -> bool {
+    let starts_well = name.starts_with(|c: char| c.is_ascii_alphanumeric() || c == '_' || !c.is_ascii());
+    starts_well && !name.contains('/') && !name.ends_with(' ') && name.len() <= MAX_NAME_BYTES
 }
 
-fn header<const D: usize>(dataset: &Dataset<D>, vectors: &[Vector]) -> Result<DataSet, InvalidDataSet> {
+fn global_attributes<const D: usize>(dataset: &Dataset<D>) -> Vec<Attribute> {
     let grid = dataset.grid();
-    let mut header = DataSet::new();
-    header.add_global_attr_i32(VERSION_ATTRIBUTE, vec![FORMAT_VERSION])?;
-    header.add_global_attr_string("source", concat!("mgrid ", env!("CARGO_PKG_VERSION")))?;
-    let centring = match grid.centring() {
-        Centring::Vertex => "vertex",
-        Centring::Cell => "cell",
-    };
-    header.add_global_attr_string("centring", centring)?;
-    let uniform = (0..D).all(|a| grid.line(a).is_uniform());
-    header.add_global_attr_string("spacing", if uniform { "uniform" } else { "stretched" })?;
-    if let Some(settings) = dataset.settings() {
-        header.add_global_attr_string("settings", json(settings))?;
+    let is_uniform = (0..D).all(|a| grid.line(a).is_uniform());
+    let mut attributes = vec![
+        (FORMAT, Value::Integer(if dataset.is_for_viewers { FOR_VIEWERS } else { AS_IN_RUST })),
+        text("source", concat!("mgrid ", env!("CARGO_PKG_VERSION"))),
+        text(CENTRING, centring_name(grid.centring())),
+        text("spacing", if is_uniform { "uniform" } else { "stretched" }),
+    ];
+    attributes.extend(dataset.is_for_viewers.then(|| text("Conventions", "CF-1.8")));
+    attributes.extend(dataset.settings().map(|settings| text("settings", json(settings))));
+    let without_history = |report: &Report| Report { history: Vec::new(), ..report.clone() };
+    attributes.extend(dataset.report().map(|report| text("report", json(&without_history(report)))));
+    attributes
+}
+
+/// Adds the coordinates along an axis, and the edges of its cells.
+///
+/// They get no `axis` attribute, from which VTK would take x and y for longitude and latitude.
+/// For viewers z is not `positive` down either, which makes VTK mirror the box about its top.
+fn add_axis<const D: usize>(front: &mut Front, dataset: &Dataset<D>, a: usize) {
+    let (grid, axis) = (dataset.grid(), Axis::all(D)[a]);
+    let (name, line, has_cells) = (axis.to_string(), grid.line(a), grid.centring() == Centring::Cell);
+    let mut attributes = units(dataset, &name);
+    // Tools keep this when they take out one variable, and drop the file's own attributes.
+    attributes.push(text(CENTRING, centring_name(grid.centring())));
+    attributes.extend((axis == Axis::Z && !dataset.is_for_viewers).then(|| text("positive", "down")));
+    attributes.extend((has_cells && dataset.is_for_viewers).then(|| text("bounds", bounds_name(axis))));
+    let points: Vec<_> = (0..grid.shape()[a]).map(|i| line.node(grid.centring(), i)).collect();
+    let dimension = (name.clone(), points.len());
+    front.add(&name, std::slice::from_ref(&dimension), attributes, &points);
+    if !has_cells {
+        return;
     }
-    if let Some(report) = dataset.report() {
-        header.add_global_attr_string("report", json(&Report { history: Vec::new(), ..report.clone() }))?;
+    let edges: Vec<_> = (0..=line.cells()).map(|i| line.edge(i)).collect();
+    if dataset.is_for_viewers {
+        let bounds: Vec<_> = edges.windows(2).flatten().copied().collect();
+        front.add(&bounds_name(axis), &[dimension, (ENDS_DIMENSION.into(), 2)], Vec::new(), &bounds);
+    } else {
+        front.add(&edges_name(axis), &[(edges_name(axis), edges.len())], units(dataset, &name), &edges);
     }
-    for Vector { name, dimension, values } in vectors {
-        header.add_fixed_dim(dimension, values.len())?;
-        header.add_var_f64(name, &[dimension])?;
-    }
-    let axes: Vec<_> = Axis::all(D).iter().map(Axis::to_string).collect();
-    for axis in &axes {
-        header.add_var_attr_string(axis, "axis", axis.to_uppercase())?;
-    }
-    if header.has_dim("z") {
-        header.add_var_attr_string("z", "positive", "down")?;
-    }
-    for (name, _) in dataset.fields() {
-        header.add_var_f64(name, &axes)?;
-    }
-    Ok(header)
+}
+
+fn units<const D: usize>(dataset: &Dataset<D>, name: &str) -> Vec<Attribute> {
+    dataset.units(name).map(|units| text("units", units)).into_iter().collect()
 }
 
 fn json(value: &impl serde::Serialize) -> String {
     serde_json::to_string(value).expect("plain data always serialises")
-}
-
-fn write_variables<'a>(
-    file: Shared,
-    header: &DataSet,
-    variables: impl Iterator<Item = (&'a str, &'a [f64])>,
-) -> Result<(), WriteError> {
-    let mut writer = FileWriter::open_seek_write("", Box::new(file))?;
-    writer.set_def(header, Version::Offset64Bit, 0)?;
-    for (name, values) in variables {
-        writer.write_var_f64(name, values)?;
-    }
-    writer.close()
-}
-
-/// `netcdf3` keeps its output and never flushes it. A second handle lets the last error be seen.
-#[derive(Clone)]
-struct Shared(Rc<RefCell<BufWriter<File>>>);
-
-impl Write for Shared {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.borrow_mut().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.borrow_mut().flush()
-    }
-}
-
-impl Seek for Shared {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.0.borrow_mut().seek(to)
-    }
 }

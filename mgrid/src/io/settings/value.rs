@@ -4,7 +4,7 @@
 //! nothing here.
 
 use crate::io::input::{number, whole};
-use crate::io::{quoted, quoted_list};
+use crate::io::messages::{quoted, quoted_list};
 use serde::de::value::{Error, SeqDeserializer, StrDeserializer};
 use serde::de::{self, DeserializeSeed, Deserializer, Error as _, IntoDeserializer, MapAccess, Visitor};
 use serde::{Deserialize, forward_to_deserialize_any};
