@@ -246,8 +246,9 @@ impl<const D: usize> Domain<D> {
     fn nodes(&self, axis: usize) -> Nodes {
         let (line, periodic) = (self.grid.line(Self::own_axis(axis)), self.period[axis] > 0);
         // Whole numbers on a uniform axis keep the weights of like rows equal to the bit.
-        let scaled =
-            |i| if line.is_uniform() { i as f64 } else { (line.edge(i) - line.edge(0)) / line.mean_width() };
+        let scaled = |i| {
+            if line.has_equal_widths() { i as f64 } else { (line.edge(i) - line.edge(0)) / line.mean_width() }
+        };
         let edges: Vec<f64> = (0..=line.cells()).map(scaled).collect();
         let (ends, kept) =
             ([0.0, edges[line.cells()]], self.first[axis]..self.first[axis] + self.layout.global[axis]);

@@ -42,12 +42,17 @@ impl Lookahead {
 }
 
 /// Evenly spaced addresses. Fetching one line twice costs less than a branch would.
-pub(super) struct Stream {
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Stream {
     address: usize,
     step: usize,
 }
 
 impl Stream {
+    pub fn new(address: usize, step: usize) -> Self {
+        Self { address, step }
+    }
+
     #[inline(always)]
     pub fn fetch(&mut self) {
         #[cfg(target_arch = "x86_64")]

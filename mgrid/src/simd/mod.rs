@@ -19,7 +19,7 @@ mod tests;
 
 pub(crate) use blocks::{Band, Write, sum_products, sum_terms};
 pub(crate) use dispatch::{CHOSEN, vectorised};
-pub(crate) use lookahead::Lookahead;
+pub(crate) use lookahead::{Lookahead, Stream};
 pub(crate) use memory::{Buffer, map_pages};
 pub(crate) use real::{Real, power_of_two_below};
 pub(crate) use rows::{blend, deinterleave, dot, interleave, largest, same, weighted_dot, weighted_squares};

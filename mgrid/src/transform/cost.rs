@@ -1,22 +1,33 @@
 //! What a solve costs, in nanoseconds for each point on one core with AVX2. Only the ratios matter.
 
-use super::bundle::WIDTH;
 use super::modes::Modes;
+use super::transpose::WIDTH;
+use super::tridiagonal::Layer;
 
-/// Multigrid on a constant operator, with its set-up, less the work that both solves share.
-pub(super) const OF_MULTIGRID: f64 = 40.0;
+/// Multigrid with its set-up, less the work that both solves share: on Poisson's equation, and where
+/// links differ enough to need lines or semi-coarsening.
+const OF_MULTIGRID: f64 = 40.0;
+const OF_ANISOTROPIC_MULTIGRID: f64 = 100.0;
 
 const OF_ELIMINATION: f64 = 2.0;
 
 /// Copying lines into a bundle, to and from the samples, and back.
-const OF_COPIES: f64 = 1.5;
+const OF_COPIES: f64 = 2.0;
 
 /// Each sample of a pair of lines, for each halving of the length.
 const OF_BUTTERFLY: f64 = 0.22;
 
-/// A prime factor above this needs Bluestein's or Rader's convolution, which takes so many times as long.
+/// A prime factor above this needs Bluestein's or Rader's convolution, which takes 4 to 10 times as long.
 const LARGEST_RADIX: usize = 11;
-const AWKWARD: f64 = 4.5;
+const AWKWARD: f64 = 7.0;
+
+pub(super) fn of_multigrid(layers: &[Layer]) -> f64 {
+    // The first layer's lower link may be a wall's.
+    let links = layers.iter().skip(1).flat_map(|layer| [layer.lower, layer.across[0], layer.across[1]]);
+    let links = links.filter(|&link| link > 0.0);
+    let (weakest, strongest) = (links.clone().fold(f64::INFINITY, f64::min), links.fold(0.0, f64::max));
+    if strongest > 4.0 * weakest { OF_ANISOTROPIC_MULTIGRID } else { OF_MULTIGRID }
+}
 
 /// The modes of the free axis give its length alone.
 pub(super) fn of_solve(modes: [Modes; 3], free_axis: usize) -> f64 {

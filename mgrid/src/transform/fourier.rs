@@ -4,9 +4,10 @@
 //! linear over the complex numbers, so two real lines ride along as one complex line. The modes are
 //! orthonormal, and the way back is the transpose of the way there.
 
-use super::bundle::{Lanes, WIDTH};
+use super::bundle::Ahead;
 use super::modes::Modes;
-use crate::simd::vectorised;
+use super::transpose::{Lanes, WIDTH};
+use crate::simd::{Stream, vectorised};
 use pulp::bytemuck::cast_slice_mut;
 use rustfft::{Fft, FftPlanner};
 use std::array::from_fn;
@@ -17,6 +18,9 @@ type Complex = rustfft::num_complex::Complex<f64>;
 
 /// The complex lines that are transformed together: a cache line of each point of a bundle.
 const PAIRS: usize = 4;
+
+/// The values of a group of lines at one index, each pair as a complex number.
+type Group = [Complex; PAIRS];
 
 /// Joins a value to one sample with a weight, and to a second, if there is one, with its conjugate.
 #[derive(Debug, Clone, Copy)]
@@ -29,6 +33,7 @@ pub(super) struct Fourier {
     fft: Arc<dyn Fft<f64>>,
     points: Vec<Tap<1>>,
     modes: Vec<Tap<2>>,
+    is_symmetric: bool,
 }
 
 impl Fourier {
@@ -37,6 +42,7 @@ impl Fourier {
             fft: planner.plan_fft_forward(axis.samples()),
             points: (0..axis.len).map(|index| point_tap(axis, index)).collect(),
             modes: (0..axis.len).map(|mode| mode_tap(axis, mode)).collect(),
+            is_symmetric: axis.is_symmetric(),
         }
     }
 
@@ -50,12 +56,16 @@ impl Fourier {
         self.fft.len().next_multiple_of(8) + 4
     }
 
-    pub fn to_modes(&self, bundle: &mut [Lanes], room: &mut [f64]) {
-        self.run(&self.points, &self.modes, bundle, room);
+    pub fn to_modes(&self, bundle: &mut [Lanes], ahead: Ahead, room: &mut [f64]) {
+        self.run(&self.points, &self.modes, bundle, ahead, room);
     }
 
-    pub fn to_points(&self, bundle: &mut [Lanes], room: &mut [f64]) {
-        self.run(&self.modes, &self.points, bundle, room);
+    pub fn to_points(&self, bundle: &mut [Lanes], ahead: Ahead, room: &mut [f64]) {
+        if self.is_symmetric {
+            // This way round is quicker, as it writes each sample once.
+            return self.to_modes(bundle, ahead, room);
+        }
+        self.run(&self.modes, &self.points, bundle, ahead, room);
     }
 
     fn run<const M: usize, const N: usize>(
@@ -63,44 +73,45 @@ impl Fourier {
         from: &[Tap<M>],
         to: &[Tap<N>],
         bundle: &mut [Lanes],
+        ahead: Ahead,
         room: &mut [f64],
     ) {
         let (lines, scratch) = cast_slice_mut::<_, Complex>(room).split_at_mut(PAIRS * self.pitch());
-        let bundle: &mut [[[Complex; PAIRS]; WIDTH / 2 / PAIRS]] = cast_slice_mut(bundle);
+        let bundle: &mut [[Group; WIDTH / 2 / PAIRS]] = cast_slice_mut(bundle);
         let mut lines = lines.chunks_exact_mut(self.pitch());
         let mut lines: [_; PAIRS] = from_fn(|_| &mut lines.next().expect("room for each")[..self.fft.len()]);
-        for group in 0..WIDTH / 2 / PAIRS {
+        for (group, [next, written]) in ahead.into_iter().enumerate() {
             vectorised(
                 #[inline(always)]
-                || spread(from, bundle.iter().map(|groups| groups[group]), &mut lines),
+                || spread(from, bundle.iter().map(|groups| groups[group]), &mut lines, next),
             );
             for line in &mut lines {
                 self.fft.process_with_scratch(line, scratch);
             }
             vectorised(
                 #[inline(always)]
-                || collect(to, bundle.iter_mut().map(|groups| &mut groups[group]), &lines),
+                || collect(to, bundle.iter_mut().map(|groups| &mut groups[group]), &lines, written),
             );
         }
     }
 }
 
-/// The values of a group of lines at one index, each pair as a complex number.
-type Group = [Complex; PAIRS];
-
+/// Makes the samples of each complex line from its values.
 #[inline(always)]
 fn spread<const N: usize>(
     taps: &[Tap<N>],
     values: impl Iterator<Item = Group>,
     lines: &mut [&mut [Complex]; PAIRS],
+    mut ahead: Stream,
 ) {
     let [a, b, c, d] = lines;
     let len = a.len();
     let mut lines = [&mut a[..len], &mut b[..len], &mut c[..len], &mut d[..len]];
-    if N > 1 || taps.len() < len {
-        lines.iter_mut().for_each(|line| line.fill(Complex::ZERO));
-    }
+    // Points take the first samples, one each. Modes share theirs.
+    let overwritten = if N == 1 { taps.len() } else { 0 };
+    lines.iter_mut().for_each(|line| line[overwritten..].fill(Complex::ZERO));
     for (&Tap { samples, weight }, values) in taps.iter().zip(values) {
+        ahead.fetch();
         for (line, value) in lines.iter_mut().zip(values) {
             let (along, across) = (value * weight.re, times_i(value, weight.im));
             if N == 1 {
@@ -113,15 +124,18 @@ fn spread<const N: usize>(
     }
 }
 
+/// The transpose of [`spread`].
 #[inline(always)]
 fn collect<'a, const N: usize>(
     taps: &[Tap<N>],
     values: impl Iterator<Item = &'a mut Group>,
     lines: &[&mut [Complex]; PAIRS],
+    mut ahead: Stream,
 ) {
     let [a, b, c, d] = lines;
     let lines = [&a[..], &b[..a.len()], &c[..a.len()], &d[..a.len()]];
     for (&Tap { samples, weight }, values) in taps.iter().zip(values) {
+        ahead.fetch();
         let mut group = [Complex::ZERO; PAIRS];
         for (value, line) in group.iter_mut().zip(lines) {
             let [first, last] = [line[samples[0] as usize], line[samples[N - 1] as usize]];

@@ -12,6 +12,7 @@ mod separable;
 mod solve;
 #[cfg(test)]
 mod tests;
+mod transpose;
 mod tridiagonal;
 
 pub(crate) use separable::Separable;

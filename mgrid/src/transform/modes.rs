@@ -80,6 +80,11 @@ impl Modes {
         if self.ends.is_some_and(|ends| ends.map(End::gap) == [0.5; 2]) { 2 } else { 1 }
     }
 
+    /// Whether exchanging mode and point leaves the transform as it is, which makes it its own inverse.
+    pub fn is_symmetric(self) -> bool {
+        self.ends.is_none_or(|ends| ends == [End::DirichletVertex; 2])
+    }
+
     /// The length of the Fourier transform.
     pub fn samples(self) -> usize {
         self.period() as usize / self.stride()

@@ -56,7 +56,8 @@ impl Separable {
             modes[axis] = along;
         }
         // Multigrid is slow or fails where the operator is not diagonally dominant.
-        !self.tridiagonal.is_dominant || cost::of_solve(modes, self.free_axis) < cost::OF_MULTIGRID
+        !self.tridiagonal.is_dominant
+            || cost::of_solve(modes, self.free_axis) < cost::of_multigrid(&self.tridiagonal.layers)
     }
 
     /// Points that are no unknowns have no place in the factors. And pinning a singular system drops an
@@ -66,7 +67,7 @@ impl Separable {
         let is_empty = |layer: &Layer| [layer.lower, layer.upper, layer.sink_of([1.0; 2])] == [0.0; 3];
         let is_balanced = |t: usize| {
             let inflow = layers[(t + len - 1) % len].upper + layers[(t + 1) % len].lower;
-            is_close(inflow, layers[t].lower + layers[t].upper, 0.0)
+            is_close(inflow, layers[t].lower + layers[t].upper)
         };
         let is_singular = self.tridiagonal.is_singular_for(self.modes.map(|modes| modes.eigenvalue(0)));
         !layers.iter().any(is_empty) && (!is_singular || (0..len).all(is_balanced))
@@ -109,7 +110,7 @@ impl Separable {
                 let pairs = found.iter().zip(along_row);
                 vectorised(
                     #[inline(always)]
-                    || pairs.fold(true, |all, (&found, factor)| all & is_close(found, scale * factor, 0.0)),
+                    || pairs.fold(true, |all, (&found, factor)| all & is_close(found, scale * factor)),
                 )
             })
         };
@@ -136,8 +137,8 @@ fn uniform_factor(modes: Modes, part: Part, axis: usize, index: usize) -> f64 {
 }
 
 #[inline(always)]
-fn is_close(found: f64, expected: f64, slack: f64) -> bool {
-    (found - expected).abs() <= ROUND_OFF * expected.abs() + slack
+fn is_close(found: f64, expected: f64) -> bool {
+    (found - expected).abs() <= ROUND_OFF * expected.abs()
 }
 
 struct Reader<'a> {

@@ -1,8 +1,9 @@
 //! The solve: to modes, along the free axis, and back, in three passes over memory.
 
-use super::bundle::{Block, WIDTH};
+use super::bundle::{Block, Bundle};
 use super::fourier::Fourier;
 use super::separable::{Separable, other_axes};
+use super::transpose::WIDTH;
 use super::tridiagonal::{Eigenvalues, Tridiagonal};
 use crate::simd::Buffer;
 use crate::storage::{Layout, Vector, WORTH_A_THREAD};
@@ -100,7 +101,12 @@ impl Plan {
     fn solve_one_line(&self, residual: &Vector, correction: &mut Vector, room: &mut Room) {
         let line = &mut room.bundle[..self.layout.n[2]];
         self.layout.unpack(residual.row(0, 0), 0, line);
-        self.tridiagonal.solve::<1>(&Eigenvalues([[0.0]; 2]), line.as_chunks_mut().0, &mut room.work);
+        self.tridiagonal.solve::<1>(
+            &Eigenvalues([[0.0]; 2]),
+            line.as_chunks_mut().0,
+            &mut [],
+            &mut room.work,
+        );
         self.layout.pack(line, correction.slab().row(0, 0), 0);
     }
 
@@ -146,14 +152,19 @@ impl Plan {
         block.each_bundle(
             axis,
             bundle.as_chunks_mut().0,
-            &mut |bundle, points| match &self.transforms[axis] {
-                Some(fourier) if action == Action::ToModes => fourier.to_modes(bundle, work),
-                Some(fourier) => fourier.to_points(bundle, work),
+            &mut |Bundle { values, points, ahead }| match &self.transforms[axis] {
+                Some(fourier) if action == Action::ToModes => fourier.to_modes(values, ahead, work),
+                Some(fourier) => fourier.to_points(values, ahead, work),
                 None => {
                     let along = |which: usize| {
                         points.map(|point| self.eigenvalues[which][point[other_axes(axis)[which]]])
                     };
-                    self.tridiagonal.solve(&Eigenvalues(from_fn(along)), bundle, work);
+                    self.tridiagonal.solve(
+                        &Eigenvalues(from_fn(along)),
+                        values,
+                        &mut ahead.map(|[next, _]| next),
+                        work,
+                    );
                 }
             },
         );

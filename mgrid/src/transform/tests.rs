@@ -1,12 +1,13 @@
 //! Against plain twins: the operator by its definition, and the modes by their formulas.
 
-use super::bundle::WIDTH;
 use super::fourier::Fourier;
 use super::modes::{End, Modes};
 use super::separable::other_axes;
+use super::transpose::WIDTH;
 use super::{Separable, TransformSolve};
 use crate::mesh::{core_axes, indices};
 use crate::ranks::Split;
+use crate::simd::Stream;
 use crate::stencil::{Stencil, Term};
 use crate::storage::{Layout, Table, Vector};
 use fastrand::Rng;
@@ -153,7 +154,7 @@ fn every_transform_is_a_sum_over_its_normalised_wave() {
         let fourier = Fourier::new(axis, &mut rustfft::FftPlanner::new());
         let values: Vec<[f64; WIDTH]> = (0..len).map(|_| from_fn(|_| rng.f64())).collect();
         let mut amplitudes = values.clone();
-        fourier.to_modes(&mut amplitudes, &mut vec![0.0; fourier.room()]);
+        fourier.to_modes(&mut amplitudes, [[Stream::new(0, 0); 2]; _], &mut vec![0.0; fourier.room()]);
         for [mode, lane] in indices([0..len, 0..WIDTH]) {
             let angle = |x: f64| TAU * axis.waves(mode) * x / axis.period();
             let wave = |j: usize| match ends {
@@ -246,4 +247,17 @@ fn threads_do_not_change_the_bits() {
             assert!(one == three, "{n:?} with free axis {free}");
         }
     }
+}
+
+#[test]
+fn awkward_lengths_are_left_to_multigrid_where_it_is_at_its_best() {
+    let is_quicker = |intervals: [usize; 3], weak_link: f64| {
+        let line = |a: usize| {
+            Line::uniform(intervals[a] - 1, Some([End::DirichletVertex; 2]), [weak_link, 1.0, 1.0][a])
+        };
+        Problem::new(3, from_fn(line), 0.0).separable().unwrap().is_quicker_than_multigrid()
+    };
+    assert!(is_quicker([48; 3], 1.0) && !is_quicker([47; 3], 1.0));
+    assert!(is_quicker([48, 47, 48], 1.0), "the awkward axis can be the free one");
+    assert!(is_quicker([47; 3], 1e-3));
 }

@@ -4,7 +4,7 @@
 //! Nothing then cancels, and the last pivot of a singular system is exactly zero.
 
 use super::pivoted;
-use crate::simd::vectorised;
+use crate::simd::{Stream, vectorised};
 use std::array::from_fn;
 
 /// The operator at one index of the free axis.
@@ -74,7 +74,13 @@ impl Tridiagonal {
     }
 
     /// Replaces sources by solutions. A singular system gets one of its solutions.
-    pub fn solve<const W: usize>(&self, modes: &Eigenvalues<W>, values: &mut [[f64; W]], room: &mut [f64]) {
+    pub fn solve<const W: usize>(
+        &self,
+        modes: &Eigenvalues<W>,
+        values: &mut [[f64; W]],
+        ahead: &mut [Stream],
+        room: &mut [f64],
+    ) {
         let is_dominant = |lane| self.layers.iter().all(|layer| layer.is_dominant_for(modes.of(lane)));
         if !self.is_dominant && !(0..W).all(is_dominant) {
             return (0..W).for_each(|lane| pivoted::solve(self, modes.of(lane), values, lane, room));
@@ -83,8 +89,8 @@ impl Tridiagonal {
         vectorised(
             #[inline(always)]
             || match self.is_cyclic {
-                false => between_walls::<W, false>(&self.layers, modes, values, ratios, &mut []),
-                true => round_a_ring(&self.layers, modes, values, ratios, sunk),
+                false => between_walls::<W, false>(&self.layers, modes, values, ahead, ratios, &mut []),
+                true => round_a_ring(&self.layers, modes, values, ahead, ratios, sunk),
             },
         );
     }
@@ -96,6 +102,7 @@ fn between_walls<const W: usize, const TWICE: bool>(
     layers: &[Layer],
     modes: &Eigenvalues<W>,
     values: &mut [[f64; W]],
+    ahead: &mut [Stream],
     ratios: &mut [[f64; W]],
     sunk: &mut [[f64; W]],
 ) {
@@ -113,6 +120,7 @@ fn between_walls<const W: usize, const TWICE: bool>(
             ratio[lane] = layer.upper * per_pivot;
         }
         (values[t], ratios[t]) = (first, ratio);
+        ahead.iter_mut().for_each(Stream::fetch);
         if TWICE {
             sunk[t] = second;
         }
@@ -140,11 +148,12 @@ fn round_a_ring<const W: usize>(
     layers: &[Layer],
     modes: &Eigenvalues<W>,
     values: &mut [[f64; W]],
+    ahead: &mut [Stream],
     ratios: &mut [[f64; W]],
     sunk: &mut [[f64; W]],
 ) {
     let last = layers.len() - 1;
-    between_walls::<W, true>(&layers[..last], modes, values, ratios, sunk);
+    between_walls::<W, true>(&layers[..last], modes, values, ahead, ratios, sunk);
     let linked = |to: &[[f64; W]], lane: usize| {
         layers[last].lower * to[last - 1][lane] + layers[last].upper * to[0][lane]
     };
