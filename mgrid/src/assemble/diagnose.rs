@@ -4,7 +4,7 @@ use super::probe::{ROUND_OFF, test_window};
 use super::site::{Operator, Site};
 use crate::error::{Error, ErrorKind, Point, Result};
 use crate::mesh::from_core;
-use crate::operator::{Fault, Window};
+use crate::operator::{Cut, Fault, Window};
 
 /// The sizes of `u` at which linearity is tried. Powers of two scale a linear operator exactly.
 const MAGNITUDES: [f64; 5] = [1.0, 1024.0, 1.0 / 1024.0, (1_u64 << 50) as f64, 1.0 / (1_u64 << 50) as f64];
@@ -66,6 +66,7 @@ pub(super) fn check_linearity<const D: usize>(
         Err(Error::new(ErrorKind::NotLinear, message))
     };
     let (ones, constant) = (|_| [1.0; 27], at(test_window, 0.0));
+    check_conductivities(operator, site)?;
     if !constant.is_finite() {
         return match at(ones, 1.0).is_finite() {
             true => not_linear(format!("it is {constant} where u is zero")),
@@ -100,6 +101,16 @@ pub(super) fn check_linearity<const D: usize>(
         Point(&index)
     );
     Err(Error::new(ErrorKind::NotLinear, message))
+}
+
+/// Names a face of one point whose conductivity is not finite. Only the terms of a cut volume look for that.
+fn check_conductivities<const D: usize>(operator: &dyn Operator<D>, site: Site<'_, D>) -> Result<()> {
+    if site.cut.is_some() || site.domain.is_clipped(site.point(0)) {
+        return Ok(());
+    }
+    let windows: Vec<_> = (0..site.domain.layout.components).map(test_window).collect();
+    let whole = Cut::whole(from_core([*site.outer[0], *site.outer[1], site.along[0]]), windows.len());
+    operator.evaluate(site.with_cut(&whole), &windows, &mut vec![0.0; windows.len()]).check(site.domain)
 }
 
 pub(super) fn non_finite(index: &[isize], value: f64) -> Error {

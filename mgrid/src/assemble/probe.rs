@@ -5,7 +5,7 @@ use super::site::{Operator, Site};
 use crate::boundary::Status;
 use crate::error::{Error, Result};
 use crate::mesh::from_core;
-use crate::operator::{CENTRE, Conductances, Window, slot};
+use crate::operator::{CENTRE, Conductances, GENERAL_FLUX, Window, slot};
 use crate::simd::{blend, same, vectorised};
 use crate::stencil::Term;
 
@@ -71,7 +71,7 @@ pub(super) struct Prober<'a, const D: usize> {
 
 impl<'a, const D: usize> Prober<'a, D> {
     pub fn new(operator: &'a dyn Operator<D>, terms: &'a [Term], components: usize) -> Self {
-        let slots = terms.iter().fold(0, |slots, term| slots | 1 << slot(term.offset));
+        let slots = terms.iter().fold(GENERAL_FLUX, |slots, term| slots | 1 << slot(term.offset));
         let tests = (0..components).map(test_window).collect();
         Self {
             operator,
@@ -251,7 +251,10 @@ impl<'a, const D: usize> Prober<'a, D> {
                 );
             }
             let agrees = |k: usize| (predicted[k] - answers[k]).abs() <= (tolerance * size[k]).min(f64::MAX);
-            let matters = |k: usize| matches!(site.domain.status(equation, site.point(k)), Status::Unknown);
+            let matters = |k: usize| {
+                let is_read_again = site.cut.is_none() && site.domain.is_clipped(site.point(k));
+                !is_read_again && matches!(site.domain.status(equation, site.point(k)), Status::Unknown)
+            };
             if let Some(k) = (0..len).find(|&k| !agrees(k) && matters(k)) {
                 return Some((equation, k));
             }

@@ -1,5 +1,6 @@
 //! A first look at an operator, which decides how it is read and stored.
 
+use super::borders::PLACES;
 use super::diagnose::check_linearity;
 use super::probe::test_window;
 use super::site::{Operator, Sites};
@@ -35,10 +36,8 @@ pub(super) fn sample<const D: usize>(
     };
     let (tests, mut out, mut first): (Vec<_>, _, _) =
         ((0..components).map(test_window).collect(), vec![0.0; components], None);
-    let places =
-        [[0.5, 0.5, 0.5], [0.13, 0.81, 0.37], [0.71, 0.23, 0.89], [0.93, 0.61, 0.11], [0.31, 0.09, 0.67]];
     let mut repeats = 0;
-    for place in places.iter().filter(|_| domain.layout.points() > 0) {
+    for place in PLACES.iter().filter(|_| domain.layout.points() > 0) {
         let [i, j, k] = from_fn(|a| (place[a] * n[a] as f64) as usize);
         // Points that are held or off say nothing of the equations' sign and size.
         let is_unknown = |&k: &usize| matches!(domain.status(0, sites.row(i, j).point(k)), Status::Unknown);
@@ -48,10 +47,12 @@ pub(super) fn sample<const D: usize>(
         seen.check(domain)?;
         sample.slots |= seen.read;
         sample.varies |= *first.get_or_insert(out[0]) != out[0];
+        let regions = domain.regions_around(i, j);
+        sample.varies |= regions.iter().any(|slots| slots.iter().any(|&slots| slots != 0));
         let (answer, next_rows) = (out[0], [[i + 1, j], [i, j + 1]]);
         for [i, j] in next_rows.into_iter().filter(|&[i, j]| i < n[0] && j < n[1]) {
             operator.evaluate(sites.row(i, j).only(k), &tests, &mut out);
-            repeats += usize::from(out[0] == answer);
+            repeats += usize::from(out[0] == answer && domain.regions_around(i, j) == regions);
         }
         for equation in
             (0..components).filter(|&c| matches!(domain.status(c, site.point(0)), Status::Unknown))

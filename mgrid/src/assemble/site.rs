@@ -3,7 +3,7 @@
 use crate::boundary::Domain;
 use crate::mesh::{core_axes, from_core};
 use crate::operator::{
-    Beyond, Conductances, Cut, Fault, GENERAL_FLUX, Level, LinearIn, Metric, Room, SystemIn, Window,
+    Beyond, CENTRE, Conductances, Cut, Fault, Level, LinearIn, Metric, Room, SystemIn, Window,
 };
 use std::array::from_fn;
 use std::cell::Cell;
@@ -17,6 +17,8 @@ pub(super) struct Sites<'a, const D: usize> {
     /// The distinct rows of `Site::flux_sides`, and which of them each row has.
     flux_rows: Vec<Vec<u8>>,
     flux_row_of: Vec<u32>,
+    /// Whether they are the domain's own unknowns, whose regions it knows.
+    is_finest: bool,
 }
 
 /// Consecutive points of a row.
@@ -27,6 +29,8 @@ pub(crate) struct Site<'a, const D: usize> {
     pub along: &'a [Metric],
     /// For each point and component, the sides beside it that prescribe a flux; empty if there are none.
     flux_sides: &'a [u8],
+    /// Likewise, the slots around it that are off.
+    pub(super) off: &'a [u32],
     pub(super) conductances: Option<&'a Conductances<'a, D>>,
     /// The volume around a lone point, if it is not a whole box.
     pub(super) cut: Option<&'a Cut<D>>,
@@ -34,7 +38,7 @@ pub(crate) struct Site<'a, const D: usize> {
 
 /// What an operator did along a row, apart from its results.
 pub(crate) struct Seen<const D: usize> {
-    /// A bit for each slot of the window that was read, of any component.
+    /// A bit for each slot of the window that was read, of any component, and `GENERAL_FLUX`.
     pub read: u32,
     pub used_default_relax: bool,
     pub fault: Option<Fault<D>>,
@@ -59,31 +63,69 @@ pub(crate) trait Operator<const D: usize>: Sync {
 }
 
 impl<'a, const D: usize> Site<'a, D> {
+    /// One point with this geometry.
+    pub(super) fn lone(
+        domain: &'a Domain<D>,
+        metrics: &'a [Metric; 3],
+        (flux_sides, off): (&'a [u8], &'a [u32]),
+        cut: Option<&'a Cut<D>>,
+    ) -> Self {
+        Self {
+            domain,
+            outer: [&metrics[0], &metrics[1]],
+            along: &metrics[2..],
+            flux_sides,
+            off,
+            conductances: None,
+            cut,
+        }
+    }
+
+    pub(super) fn with_geometry(self, outer: [&'a Metric; 2], along: &'a [Metric]) -> Self {
+        Self { outer, along, conductances: None, ..self }
+    }
+
+    pub(super) fn with_cut(self, cut: &'a Cut<D>) -> Self {
+        Self { cut: Some(cut), ..self }
+    }
+
     pub fn only(self, k: usize) -> Self {
         self.part(k..k + 1)
     }
 
     pub fn part(self, points: Range<usize>) -> Self {
-        let flux_sides = self.flux_sides.get(points.start * self.domain.layout.components..).unwrap_or(&[]);
+        let first = points.start * self.domain.layout.components;
+        let (flux_sides, off) =
+            (self.flux_sides.get(first..).unwrap_or(&[]), self.off.get(first..).unwrap_or(&[]));
         let conductances = self.conductances.filter(|_| points.len() > 1 && points.len() == self.along.len());
-        Self { along: &self.along[points], flux_sides, conductances, ..self }
+        Self { along: &self.along[points], flux_sides, off, conductances, ..self }
     }
 
     /// Calls `visit` with a site that remembers conductances from one evaluation to the next.
     pub(super) fn remembering<T>(self, room: &Room, visit: impl FnOnce(Site<'_, D>) -> T) -> T {
-        if self.domain.layout.components > 1 && !self.flux_sides.is_empty() {
-            // The unknowns of a system may each see another conductance at a wall.
+        if self.domain.layout.components > 1 && !(self.flux_sides.is_empty() && self.off.is_empty()) {
+            // The unknowns of a system may each see another conductance at a wall or a region.
             return visit(self);
         }
         let across = from_core([self.outer[0], self.outer[1], &self.along[0]]);
-        let conductances =
-            Conductances::new(across, self.along, from_core(self.domain.shape), self.flux_sides, room);
+        let conductances = Conductances::new(
+            across,
+            self.along,
+            from_core(self.domain.shape),
+            (self.flux_sides, self.off),
+            room,
+        );
         visit(Site { conductances: Some(&conductances), ..self })
     }
 
     #[inline(always)]
     pub fn point(&self, k: usize) -> [isize; 3] {
         [self.outer[0].index, self.outer[1].index, self.along[k].index]
+    }
+
+    #[inline(always)]
+    fn off_at(&self, place: usize) -> u32 {
+        self.off.get(place).map_or(0, |&off| if off >> CENTRE & 1 == 1 { u32::MAX } else { off })
     }
 
     /// Calls `visit(k, levels)` at each point, with a view of each window.
@@ -106,20 +148,20 @@ impl<'a, const D: usize> Site<'a, D> {
                 source: f64::NAN,
                 shape,
                 period,
-                flux_sides: 0,
+                flux_sides: self.flux_sides.get(component).copied().unwrap_or(0),
+                off: self.off_at(component),
                 row: self.conductances,
                 place: 0,
                 cut: None,
                 absent: 0,
+                given: &[0.0; 27],
                 read: Cell::new(0),
                 used_default_relax: Cell::new(false),
                 fault: &fault,
             },
         );
         if let Some((cut, narrowed)) = self.cut.zip(narrowed.as_ref()) {
-            views = from_fn::<_, M, _>(|component| {
-                cut.view(levels[component].copy(), component, self.flux_sides.get(component).copied())
-            });
+            views = from_fn::<_, M, _>(|component| cut.view(levels[component].copy(), component));
             for (component, level) in levels.iter_mut().enumerate() {
                 (level.window, level.cut) = (&narrowed[component], Some(&views[component]));
             }
@@ -128,11 +170,12 @@ impl<'a, const D: usize> Site<'a, D> {
             for (component, level) in levels.iter_mut().enumerate() {
                 (level.centre[D - 1], level.metrics[D - 1], level.place) = (metric.index, metric, k);
                 level.flux_sides = self.flux_sides.get(k * M + component).copied().unwrap_or(0);
+                level.off = self.off_at(k * M + component);
             }
             visit(k, &mut levels);
         }
         Seen {
-            read: levels.iter().fold(0, |read, level| read | level.read.get()) & !GENERAL_FLUX,
+            read: levels.iter().fold(0, |read, level| read | level.read.get()),
             used_default_relax: levels.iter().any(|level| level.used_default_relax.get()),
             fault: fault.get(),
         }
@@ -173,7 +216,7 @@ impl<'a, const D: usize> Sites<'a, D> {
         let along = |axis: usize| {
             (0..layout.n[axis]).map(|own| metric(domain, axis, origin[axis] as usize + own)).collect()
         };
-        let mut sites = Self::with(domain, from_fn(along));
+        let mut sites = Self { is_finest: true, ..Self::with(domain, from_fn(along)) };
         for (i, j) in layout.rows(0..layout.n[0]).take_while(|_| domain.has_flux_through_cells()) {
             let site = sites.row(i, j);
             let is_inside = |metric: &Metric| metric.beyond == [Beyond::Point; 2];
@@ -193,18 +236,20 @@ impl<'a, const D: usize> Sites<'a, D> {
     }
 
     pub fn with(domain: &'a Domain<D>, metrics: [Vec<Metric>; 3]) -> Self {
-        Self { domain, metrics, flux_rows: Vec::new(), flux_row_of: Vec::new() }
+        Self { domain, metrics, flux_rows: Vec::new(), flux_row_of: Vec::new(), is_finest: false }
     }
 
     pub fn row(&self, i: usize, j: usize) -> Site<'_, D> {
         let [planes, rows, along] = &self.metrics;
         let flux_sides =
             self.flux_row_of.get(i * rows.len() + j).map_or(&[][..], |&row| &self.flux_rows[row as usize]);
+        let off = if self.is_finest { self.domain.regions_around(i, j)[0] } else { &[] };
         Site {
             domain: self.domain,
             outer: [&planes[i], &rows[j]],
             along,
             flux_sides,
+            off,
             conductances: None,
             cut: None,
         }

@@ -2,6 +2,7 @@
 
 use super::values::{Place, Slot};
 use super::{Region, Values};
+use crate::error::{Error, ErrorKind, Result};
 use crate::mesh::Axis;
 use std::fmt;
 
@@ -34,6 +35,15 @@ impl Side {
     pub(super) fn axis(self) -> Axis {
         Axis::all(3)[self as usize / 2]
     }
+
+    /// The index of the axis that it ends, and which end.
+    pub(crate) fn place<const D: usize>(self) -> Result<(usize, usize)> {
+        self.axis().position(D).map(|axis| (axis, self as usize % 2)).ok_or_else(|| {
+            let sides = if D == 1 { "left and right" } else { "left, right, top and bottom" };
+            let message = format!("a {D}D grid has no {self} side. Its sides are {sides}.");
+            Error::new(ErrorKind::InvalidBoundary, message)
+        })
+    }
 }
 
 impl fmt::Display for Side {
@@ -59,6 +69,31 @@ pub(super) struct Robin<const D: usize> {
     pub a: Values<D>,
     pub b: Values<D>,
     pub g: Values<D>,
+    pub kind: Kind,
+}
+
+/// What the `g` of a condition is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Plain,
+    /// `k du/dn`. It enters the equation beside the side, and the ghost is a plain mirror image.
+    Flux,
+    /// The value that the source has there in free space, which the solver sets.
+    Open,
+}
+
+/// A part of the box that is held or off.
+#[derive(Debug, Clone)]
+pub(super) struct Inclusion<const D: usize> {
+    pub shape: Shape<D>,
+    pub held: Option<Values<D>>,
+}
+
+#[derive(Debug, Clone)]
+pub(super) enum Shape<const D: usize> {
+    Points(Region<D>),
+    /// Where this level set is not positive.
+    Body(Values<D>),
 }
 
 impl<const D: usize> Condition<D> {
@@ -74,7 +109,16 @@ impl<const D: usize> Condition<D> {
 
     /// `a u + b du/dn = g`.
     pub fn robin(a: impl Into<Values<D>>, b: impl Into<Values<D>>, g: impl Into<Values<D>>) -> Self {
-        Self(Some(Robin { a: a.into(), b: b.into(), g: g.into() }))
+        Self(Some(Robin { a: a.into(), b: b.into(), g: g.into(), kind: Kind::Plain }))
+    }
+
+    /// `k du/dn = flux`, which is the heat that comes in through each unit of area. It is exact whatever `k` is.
+    ///
+    /// `k` is what stands inside the operator's divergence or, if it has none, what multiplies its second
+    /// derivatives. With several divergences it is their total flux, advection included. In a system it is the
+    /// flux of this unknown's equation: in elasticity, a component of the traction.
+    pub fn flux(flux: impl Into<Values<D>>) -> Self {
+        Self(Self::neumann(flux).0.map(|robin| Robin { kind: Kind::Flux, ..robin }))
     }
 
     /// The side joins the opposite one, which must be periodic too. On vertices, the last repeats the first.
@@ -100,8 +144,8 @@ pub struct BoundaryConditions<const D: usize = 2> {
     everywhere: Condition<D>,
     /// In order; the last that covers a point holds there.
     pub(super) exceptions: Vec<(Side, Option<Region<D>>, Condition<D>)>,
-    /// Held regions with their values, and regions that are off.
-    pub(super) inside: Vec<(Region<D>, Option<Values<D>>)>,
+    /// In order too.
+    pub(super) inside: Vec<Inclusion<D>>,
 }
 
 impl<const D: usize> BoundaryConditions<D> {
@@ -140,14 +184,45 @@ impl<const D: usize> BoundaryConditions<D> {
 
     /// Holds `u` at given values in a region, such as an electrode.
     pub fn hold(mut self, region: impl Into<Region<D>>, values: impl Into<Values<D>>) -> Self {
-        self.inside.push((region.into(), Some(values.into())));
+        self.inside.push(Inclusion { shape: Shape::Points(region.into()), held: Some(values.into()) });
         self
     }
 
     /// Takes a region out of the domain. No flux enters it, and the solution is zero there.
     pub fn switch_off(mut self, region: impl Into<Region<D>>) -> Self {
-        self.inside.push((region.into(), None));
+        self.inside.push(Inclusion { shape: Shape::Points(region.into()), held: None });
         self
+    }
+
+    /// Gives `u` on the true surface of a body, to second order. The body is where `level_set` is negative.
+    ///
+    /// The level set is a function or an array that passes smoothly through zero, such as the signed distance.
+    ///
+    /// ```
+    /// use mgrid::BoundaryConditions;
+    ///
+    /// let disc = |[x, z]: [f64; 2]| (x - 0.5).hypot(z - 0.5) - 0.2;
+    /// let round_electrode = BoundaryConditions::dirichlet(0.0).hold_inside(disc, 1.0);
+    /// ```
+    pub fn hold_inside(mut self, level_set: impl Into<Values<D>>, values: impl Into<Values<D>>) -> Self {
+        self.inside.push(Inclusion { shape: Shape::Body(level_set.into()), held: Some(values.into()) });
+        self
+    }
+
+    /// Insulates the true surface of a body, to second order. The body is where `level_set` is negative.
+    ///
+    /// A point stays an unknown while any of its cell is outside, so coefficients and the source must be
+    /// valid up to a cell inside the surface. Deeper in, the solution is zero.
+    pub fn switch_off_inside(mut self, level_set: impl Into<Values<D>>) -> Self {
+        self.inside.push(Inclusion { shape: Shape::Body(level_set.into()), held: None });
+        self
+    }
+
+    /// Whether any part of any side has a condition of this kind.
+    pub(super) fn has_any(&self, kind: Kind) -> bool {
+        let sides = Side::ALL.into_iter().filter(|side| side.axis().position(D).is_some());
+        let mut layers = sides.flat_map(|side| self.layers(side));
+        layers.any(|(_, condition)| condition.0.as_ref().is_some_and(|robin| robin.kind == kind))
     }
 
     /// Every set of values and every region, any of which a rank may have given for its own box.
@@ -157,12 +232,15 @@ impl<const D: usize> BoundaryConditions<D> {
             self.exceptions.iter_mut().map(|(side, part, on)| (Place::Side(*side), part.as_mut(), on));
         for (place, part, condition) in sides.chain([(Place::EverySide, None, &mut self.everywhere)]) {
             slots.extend(part.map(|part| part.0.slot(place)));
-            let terms = condition.0.iter_mut().flat_map(|Robin { a, b, g }| [a, b, g]);
+            let terms = condition.0.iter_mut().flat_map(|Robin { a, b, g, .. }| [a, b, g]);
             slots.extend(terms.map(|values| values.0.slot(place)));
         }
-        for (region, values) in &mut self.inside {
-            slots.push(region.0.slot(Place::Inside));
-            slots.extend(values.as_mut().map(|values| values.0.slot(Place::Inside)));
+        for Inclusion { shape, held } in &mut self.inside {
+            slots.push(match shape {
+                Shape::Points(region) => region.0.slot(Place::Inside),
+                Shape::Body(level_set) => level_set.0.slot(Place::Inside),
+            });
+            slots.extend(held.as_mut().map(|values| values.0.slot(Place::Inside)));
         }
         slots
     }

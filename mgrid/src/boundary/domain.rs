@@ -1,6 +1,9 @@
 //! Boundary conditions on a grid: which points are unknowns, and what each side says at each point.
 
-use super::conditions::Robin;
+use super::body::{Solid, Surfaces};
+use super::conditions::{Inclusion, Robin, Shape};
+use super::regions::Regions;
+use super::structure::{Rule, Structure};
 use super::values::{Pointwise, share_among_ranks};
 use super::{BoundaryConditions, Condition, Side};
 use crate::error::{Error, ErrorKind, Point, Result};
@@ -8,7 +11,7 @@ use crate::grid::Grid;
 use crate::mesh::{Axis, Centring, Geometry, Nodes, OPEN, core_axes, from_core, indices, to_core};
 use crate::storage::Layout;
 use std::array::from_fn;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
 
 /// A grid with conditions for each component. Points are grid indices along the three axes of the core.
 #[derive(Debug)]
@@ -26,10 +29,12 @@ pub(crate) struct Domain<const D: usize> {
     depths: [[Option<f64>; 2]; 3],
     /// For each component and side of the core, those of `a`, `b` and `g` that are one number all along.
     pub(super) constants: Vec<[[Option<f64>; 3]; 6]>,
-    /// For each component and each point of this rank's box and halo: 0, or 1 + its region's number.
-    pub(super) regions: Vec<u32>,
+    pub(super) regions: Arc<Regions>,
+    /// For each component, its insulated bodies, and the points that any body clips.
+    pub(super) solids: Vec<Option<Solid<D>>>,
+    pub(super) surfaces: Vec<Surfaces<D>>,
     /// Equal for conditions that differ only in their values.
-    pub structure: u64,
+    pub(super) structure: Structure,
 }
 
 fn invalid<T>(message: String) -> Result<T> {
@@ -37,7 +42,20 @@ fn invalid<T>(message: String) -> Result<T> {
 }
 
 impl<const D: usize> Domain<D> {
-    pub fn new(grid: &Grid<D>, mut conditions: Vec<BoundaryConditions<D>>) -> Result<Self> {
+    pub fn new(grid: &Grid<D>, conditions: Vec<BoundaryConditions<D>>) -> Result<Self> {
+        Self::after(None, grid, conditions)
+    }
+
+    /// The same grid with other conditions. It shares the regions, unless they have changed.
+    pub fn with_conditions(&self, conditions: Vec<BoundaryConditions<D>>) -> Result<Self> {
+        Self::after(Some(self), &self.grid, conditions)
+    }
+
+    fn after(
+        earlier: Option<&Self>,
+        grid: &Grid<D>,
+        mut conditions: Vec<BoundaryConditions<D>>,
+    ) -> Result<Self> {
         share_among_ranks(grid, conditions.iter_mut().flat_map(BoundaryConditions::slots).collect())?;
         let periodic = to_core(grid.ranks().agree(check(grid, &conditions))?, false);
         let (shape, cells) =
@@ -55,21 +73,24 @@ impl<const D: usize> Domain<D> {
             layout: Layout::new(D, components, periodic, split.clone()),
             first: [0; 3],
             depths: [[None; 2]; 3],
-            regions: Vec::new(),
-            structure: 0,
+            regions: Arc::default(),
+            solids: Vec::new(),
+            surfaces: Vec::new(),
+            structure: Structure::default(),
         };
         let what = || format!("a grid of {:?} points", grid.shape());
         let bytes = 16.0 * (domain.layout.len() + components * domain.layout.points()) as f64
             + crate::limits::BYTES_PER_AXIS_POINT * shape.iter().sum::<usize>() as f64;
-        split.ranks.check_memory(what, bytes)?;
+        earlier.map_or_else(|| split.ranks.check_memory(what, bytes), |_| Ok(()))?;
 
-        let (mut hasher, mut counts) = (DefaultHasher::new(), shape);
+        let (mut structure, mut counts) = (Structure::default(), shape);
         for &axis in core_axes(D) {
             if periodic[axis] {
                 counts[axis] = cells[axis];
                 continue;
             }
-            domain.depths[axis] = [domain.depth(axis, 0, &mut hasher)?, domain.depth(axis, 1, &mut hasher)?];
+            domain.depths[axis] =
+                [domain.depth(axis, 0, &mut structure)?, domain.depth(axis, 1, &mut structure)?];
             let [low, high] =
                 domain.depths[axis].map(|depth| usize::from(domain.has_vertices() && depth == Some(0.0)));
             // With no point between two Dirichlet sides, theirs stay in as held points.
@@ -79,14 +100,14 @@ impl<const D: usize> Domain<D> {
         }
         let unknowns = split.mapped(|axis, cut| cut.saturating_sub(domain.first[axis]).min(counts[axis]));
         domain.layout = domain.layout.with_split(unknowns);
-        domain.regions = domain.mark_regions();
-        (domain.period, &domain.regions).hash(&mut hasher);
-        domain
-            .conditions
-            .iter()
-            .flat_map(|each| &each.inside)
-            .for_each(|(_, values)| values.is_some().hash(&mut hasher));
-        Ok(Self { structure: hasher.finish(), ..domain })
+        let kinds =
+            |each: &BoundaryConditions<D>| each.inside.iter().map(|part| part.held.is_some()).collect();
+        structure.held = domain.conditions.iter().map(kinds).collect();
+        domain.structure = structure;
+        domain.solids = (0..components).map(|c| domain.find_solid(c)).collect::<Result<_>>()?;
+        domain.regions = domain.mark_regions(earlier.filter(|earlier| domain.has_kinds_of(earlier)));
+        domain.surfaces = (0..components).map(|c| domain.find_surfaces(c)).collect();
+        Ok(domain)
     }
 
     pub fn has_vertices(&self) -> bool {
@@ -149,11 +170,13 @@ impl<const D: usize> Domain<D> {
     }
 
     /// Checks a side's rules, and finds `b / a` if that is uniform. Every rank looks at the whole side.
-    fn depth(&self, axis: usize, end: usize, hasher: &mut DefaultHasher) -> Result<Option<f64>> {
+    fn depth(&self, axis: usize, end: usize, structure: &mut Structure) -> Result<Option<f64>> {
         let (side, mut common, mut is_uniform) = (Self::side(axis, end), None, true);
         for (component, constants) in self.constants.iter().enumerate() {
             let varies = constants[2 * axis + end][..2].contains(&None);
             let foot = end * (self.shape[axis] - 1);
+            let repeats = if varies { 1 } else { self.shape.iter().product::<usize>() / self.shape[axis] };
+            structure.begin_side();
             for point in indices::<3>(from_fn(|a| {
                 if a == axis { foot..foot + 1 } else { 0..if varies { self.shape[a] } else { 1 } }
             })) {
@@ -172,50 +195,13 @@ impl<const D: usize> Domain<D> {
                         Point(&index)
                     ));
                 }
-                [a, b].map(f64::to_bits).hash(hasher);
+                let kind = self.condition(component, (axis, end), index).kind;
+                structure.add(Rule { coefficients: [a, b], kind }, repeats);
                 let depth = if a == 0.0 { f64::INFINITY } else { b / a };
                 is_uniform &= *common.get_or_insert(depth) == depth;
             }
         }
         Ok(common.filter(|&depth| is_uniform && depth >= 0.0))
-    }
-
-    /// The shape of `regions`, for each component.
-    pub(super) fn padded_shape(&self) -> [usize; 3] {
-        from_fn(|a| if core_axes(D).contains(&a) { self.layout.n[a] + 2 } else { 1 })
-    }
-
-    /// This rank's unknowns and the points around them, in index order.
-    pub fn padded_points(&self) -> impl Iterator<Item = [isize; 3]> {
-        let shape = self.padded_shape();
-        indices(shape.map(|n| 0..n))
-            .map(move |index| self.point_of(from_fn(|a| index[a] as isize - isize::from(shape[a] > 1))))
-    }
-
-    /// The place of a point among `padded_points`, if it is one of them.
-    #[inline]
-    pub fn padded_place(&self, point: [isize; 3]) -> Option<usize> {
-        let (shape, origin) = (self.padded_shape(), self.point_of([0; 3]));
-        (0..3).try_fold(0, |place, a| {
-            let index = (point[a] - origin[a] + isize::from(shape[a] > 1)) as usize;
-            (index < shape[a]).then(|| place * shape[a] + index)
-        })
-    }
-
-    /// 1 + the number of the region that a point is in, or 0.
-    pub(super) fn find_region(&self, component: usize, point: [isize; 3]) -> u32 {
-        let (inside, index) = (&self.conditions[component].inside, self.index_of(point));
-        inside
-            .iter()
-            .rposition(|(region, _)| region.0.at(&self.grid, index, None))
-            .map_or(0, |number| number as u32 + 1)
-    }
-
-    fn mark_regions(&self) -> Vec<u32> {
-        let count = if self.has_regions() { self.conditions.len() } else { 0 };
-        (0..count)
-            .flat_map(|component| self.padded_points().map(move |point| self.find_region(component, point)))
-            .collect()
     }
 
     /// Whether every side has the number zero for its data, and nothing is held.
@@ -225,10 +211,6 @@ impl<const D: usize> Domain<D> {
                 || self.constants.iter().all(|sides| (0..2).all(|end| sides[2 * axis + end][2] == Some(0.0)))
         };
         !self.has_regions() && core_axes(D).iter().all(|&axis| is_zero(axis))
-    }
-
-    pub fn has_regions(&self) -> bool {
-        self.conditions.iter().any(|each| !each.inside.is_empty())
     }
 
     pub fn geometry(&self) -> Geometry {
@@ -269,7 +251,7 @@ impl<const D: usize> Domain<D> {
 
 fn constants<const D: usize>(conditions: &BoundaryConditions<D>, side: Side) -> [Option<f64>; 3] {
     match conditions.layers(side).next() {
-        Some((None, Condition(Some(Robin { a, b, g })))) => [a, b, g].map(|values| match values.0 {
+        Some((None, Condition(Some(Robin { a, b, g, .. })))) => [a, b, g].map(|values| match values.0 {
             Pointwise::Constant(value) => Some(value),
             _ => None,
         }),
@@ -281,11 +263,8 @@ fn constants<const D: usize>(conditions: &BoundaryConditions<D>, side: Side) -> 
 fn check<const D: usize>(grid: &Grid<D>, conditions: &[BoundaryConditions<D>]) -> Result<[bool; D]> {
     let mut periodic = [None; D];
     for each in conditions {
-        if let Some((side, ..)) = each.exceptions.iter().find(|(side, ..)| side.axis().position(D).is_none())
-        {
-            let sides = if D == 1 { "left and right" } else { "left, right, top and bottom" };
-            return invalid(format!("a {D}D grid has no {side} side. Its sides are {sides}."));
-        }
+        each.check_open()?;
+        each.exceptions.iter().try_for_each(|(side, ..)| side.place::<D>().map(drop))?;
         for [axis, end] in indices([0..D, 0..2]) {
             let (name, side) = (Axis::all(D)[axis], Side::ending(Axis::all(D)[axis], end));
             for (part, condition) in each.layers(side) {
@@ -298,14 +277,16 @@ fn check<const D: usize>(grid: &Grid<D>, conditions: &[BoundaryConditions<D>]) -
                 }
                 let what = format!("an array for the {side} side");
                 part.iter().try_for_each(|part| part.0.check_shape(&what, grid, Some(axis)))?;
-                let mut arrays = condition.0.iter().flat_map(|Robin { a, b, g }| [a, b, g]);
+                let mut arrays = condition.0.iter().flat_map(|Robin { a, b, g, .. }| [a, b, g]);
                 arrays.try_for_each(|values| values.0.check_shape(&what, grid, Some(axis)))?;
             }
         }
-        for (region, values) in &each.inside {
-            region.0.check_shape("the mask of a region", grid, None)?;
-            values
-                .iter()
+        for Inclusion { shape, held } in &each.inside {
+            match shape {
+                Shape::Points(region) => region.0.check_shape("the mask of a region", grid, None)?,
+                Shape::Body(level_set) => level_set.0.check_shape("the level set of a body", grid, None)?,
+            }
+            held.iter()
                 .try_for_each(|values| values.0.check_shape("the array of held values", grid, None))?;
         }
     }

@@ -11,6 +11,8 @@ pub(crate) struct Datum {
     component: u16,
     /// `2 * axis + end` for a side, and 6 or more for a region.
     source: u32,
+    /// For a value on a body's surface, the offset of `point` from the point outside whose link crosses there.
+    link: [i8; 3],
 }
 
 /// What a point of the grid is, for one component.
@@ -41,8 +43,22 @@ impl Datum {
         (self.source < 6).then_some(self.source as usize / 2)
     }
 
-    fn new(component: usize, source: usize, point: [isize; 3]) -> Self {
-        Self { point: point.map(|index| index as i32), component: component as u16, source: source as u32 }
+    pub(super) fn new(component: usize, source: usize, point: [isize; 3]) -> Self {
+        Self {
+            point: point.map(|index| index as i32),
+            component: component as u16,
+            source: source as u32,
+            link: [0; 3],
+        }
+    }
+
+    pub(super) fn point(&self) -> [isize; 3] {
+        self.point.map(|index| index as isize)
+    }
+
+    /// The value on the surface that a link to this held point crosses.
+    pub(super) fn seen_along(self, link: [isize; 3]) -> Self {
+        Self { link: link.map(|by| by as i8), ..self }
     }
 }
 
@@ -65,7 +81,7 @@ impl<const D: usize> Domain<D> {
 
     /// The same sides, each as an axis and an end.
     #[inline]
-    fn sides_at(&self, point: [isize; 3], depth: isize) -> impl Iterator<Item = (usize, usize)> {
+    pub(super) fn sides_at(&self, point: [isize; 3], depth: isize) -> impl Iterator<Item = (usize, usize)> {
         let rests = std::iter::successors(Some(self.side_bits(point, depth)), |bits| {
             Some(bits & bits.wrapping_sub(1))
         });
@@ -86,33 +102,21 @@ impl<const D: usize> Domain<D> {
         sides.map(|(axis, end)| 1 << (2 * Self::own_axis(axis) + end)).sum()
     }
 
-    fn region(&self, component: usize, point: [isize; 3]) -> usize {
-        let marked = |place| self.regions[component * (self.regions.len() / self.conditions.len()) + place];
-        match self.regions.is_empty() {
-            true => 0,
-            false => {
-                self.padded_place(point).map_or_else(|| self.find_region(component, point), marked) as usize
-            }
-        }
-    }
-
-    /// Whether a point is in a held or switched-off region, for any component.
-    pub fn is_in_region(&self, point: [isize; 3]) -> bool {
-        (0..self.conditions.len()).any(|component| self.region(component, point) > 0)
-    }
-
+    /// A region wins over a side.
     #[inline]
     pub fn status(&self, component: usize, point: [isize; 3]) -> Status {
+        if let Some(number) = self.region(component, point).checked_sub(1) {
+            return match self.conditions[component].inside[number].held {
+                Some(_) => Status::Given(Datum::new(component, 6 + number, point), 1.0),
+                None => Status::Off,
+            };
+        }
         for (axis, end) in self.sides_at(point, 0).take_while(|_| self.has_vertices()) {
             if let [a, 0.0] = self.rule(component, (axis, end), point) {
                 return Status::Given(Datum::new(component, 2 * axis + end, point), 1.0 / a);
             }
         }
-        match self.region(component, point).checked_sub(1) {
-            None => Status::Unknown,
-            Some(number) if self.conditions[component].inside[number].1.is_none() => Status::Off,
-            Some(number) => Status::Given(Datum::new(component, 6 + number, point), 1.0),
-        }
+        Status::Unknown
     }
 
     /// A bit, by its slot in a window, for each point around this one that is sure to be an unknown and no more.
@@ -120,8 +124,10 @@ impl<const D: usize> Domain<D> {
     pub fn plain_neighbours(&self, point: [isize; 3]) -> u32 {
         /// The slots whose offset along each axis is -1. Those of 0 and 1 follow at its stride.
         const LOWEST: [(u32, usize); 3] = [(0o777, 9), (0o007_007_007, 3), (0o111_111_111, 1)];
+        let regions =
+            (0..self.conditions.len()).flat_map(|component| self.regions_around_point(component, point));
         let (mut plain, depth) =
-            (if self.regions.is_empty() { u32::MAX } else { 0 }, isize::from(!self.has_vertices()));
+            (!regions.fold(0, |all, slots| all | slots), isize::from(!self.has_vertices()));
         for &axis in core_axes(D) {
             for step in 0..3 {
                 let index = point[axis] + step as isize - 1;
@@ -143,7 +149,7 @@ impl<const D: usize> Domain<D> {
         weight: f64,
         emit: &mut impl FnMut(Part, f64),
     ) {
-        if self.regions.is_empty() && self.side_bits(point, isize::from(!self.has_vertices())) == 0 {
+        if !self.has_regions() && self.side_bits(point, isize::from(!self.has_vertices())) == 0 {
             emit(Part::Unknown(point), weight);
         } else {
             self.resolve_at_edge(component, point, weight, emit);
@@ -181,7 +187,7 @@ impl<const D: usize> Domain<D> {
                 self.resolve(component, inside, weight * share, emit);
             }
         }
-        if of_datum != 0.0 {
+        if of_datum != 0.0 && (a != 0.0 || !self.has_given_flux(component, (axis, end), edge)) {
             self.emit_side_datum(Datum::new(component, 2 * axis + end, edge), weight * of_datum, emit);
         }
         // With these, the shares add up to one without cancellation.
@@ -213,7 +219,7 @@ impl<const D: usize> Domain<D> {
         }
     }
 
-    fn look_up(&self, Datum { point, component, source }: Datum) -> Result<f64> {
+    fn look_up(&self, Datum { point, component, source, link }: Datum) -> Result<f64> {
         let (index, component, source) =
             (self.index_of(point.map(|index| index as isize)), component as usize, source as usize);
         let (axis, end) = (source / 2, source % 2);
@@ -223,10 +229,9 @@ impl<const D: usize> Domain<D> {
                 index,
                 Some((Self::own_axis(axis), end)),
             ),
-            Some(number) => self.conditions[component].inside[number]
-                .1
-                .as_ref()
-                .map_or(0.0, |held| held.0.at(&self.grid, index, None)),
+            Some(number) => {
+                self.held_value((component, number), point.map(|index| index as isize), link.map(isize::from))
+            }
         };
         match value.is_finite() {
             true => Ok(value),

@@ -94,7 +94,7 @@ impl<const D: usize> Level<'_, D> {
         }
         self.sum_over_faces(
             #[inline(always)]
-            |face| face.outward() as f64 * flux(face),
+            |face| if face.is_closed() { 0.0 } else { face.outward() as f64 * flux(face) },
             index,
         )
     }

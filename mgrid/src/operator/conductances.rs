@@ -6,6 +6,7 @@
 
 use super::Coefficient;
 use super::face::{harmonic_mean, value_on_wall};
+use super::level::{CENTRE, NO_EXTRAPOLATION, slot, step};
 use super::metric::{Beyond, Metric};
 use crate::simd::vectorised;
 use std::cell::{Cell, RefCell};
@@ -48,6 +49,8 @@ pub(crate) struct Conductances<'a, const D: usize> {
     along: &'a [Metric],
     shape: [usize; D],
     flux_sides: &'a [u8],
+    /// The slots around each point that are off; empty if none is.
+    off: &'a [u32],
     /// The identity of the array in each place, or zeros.
     arrays: [Cell<[usize; 2]>; ARRAYS],
     values: &'a [Cell<f64>],
@@ -63,7 +66,7 @@ impl<'a, const D: usize> Conductances<'a, D> {
         across: [&'a Metric; D],
         along: &'a [Metric],
         shape: [usize; D],
-        flux_sides: &'a [u8],
+        (flux_sides, off): (&'a [u8], &'a [u32]),
         room: &'a Room,
     ) -> Self {
         Self {
@@ -71,6 +74,7 @@ impl<'a, const D: usize> Conductances<'a, D> {
             along,
             shape,
             flux_sides,
+            off,
             arrays: Default::default(),
             values: &room.values,
             has_noted: Cell::new(false),
@@ -121,11 +125,21 @@ impl<'a, const D: usize> Conductances<'a, D> {
                     for face in 0..2 * D {
                         let out = &self.values[(place * 2 * D + face) * len..][..len];
                         self.fill_face(k, (face / 2, face % 2), first, (near, far), out);
+                        self.close(face / 2, face % 2, out);
                     }
                 },
             );
         }
         Some(place)
+    }
+
+    /// Takes away the conductance of each face with a point that is off, whatever its coefficient made of it.
+    #[inline(always)]
+    fn close(&self, axis: usize, end: usize, out: &[Cell<f64>]) {
+        let beyond = slot(crate::mesh::to_core(step([0; D], axis, 2 * end as isize - 1), 0));
+        for (out, off) in out.iter().zip(self.off) {
+            out.set(if off & (1 << beyond | 1 << CENTRE) == 0 { out.get() } else { 0.0 });
+        }
     }
 
     /// The values along a row: in place if they lie side by side, and else in `room`.
@@ -158,7 +172,10 @@ impl<'a, const D: usize> Conductances<'a, D> {
             let index = per_axis!(a => first[a] + if a + 1 == D { n } else { 0 });
             face_geometry(metric, end)[1]
                 * match metric.beyond[end] {
-                    Beyond::CellGhost if is_flux_side => {
+                    Beyond::CellGhost
+                        if is_flux_side
+                            && self.off.get(n).is_none_or(|off| off & NO_EXTRAPOLATION << axis == 0) =>
+                    {
                         value_on_wall(k, (index, near[n]), (axis, end), metric, self.shape)
                     }
                     Beyond::CellGhost => near[n],

@@ -8,6 +8,7 @@ use super::metric::{Beyond, Metric};
 use super::{Face, Level, Window};
 use crate::mesh::{indices, to_core};
 use std::cell::Cell;
+use std::ops::Range;
 
 /// The volume around one point, for one equation.
 #[derive(Debug, Clone)]
@@ -16,10 +17,14 @@ pub(crate) struct Cut<const D: usize> {
     pub metrics: [Metric; D],
     /// For each face, the share of its area that is open, over the share of the volume that is left.
     pub open: [[f64; 2]; D],
+    /// One over the share of the volume that is left.
+    pub per_volume: f64,
+    /// The given fluxes, at the ghosts of their sides.
+    pub given: Window,
     /// For each component, the slots of the window that have no value.
     pub absent: Vec<u32>,
-    /// One of the conservative terms, by the order of their calls, and a number to add to it.
-    pub nudge: Option<(usize, f64)>,
+    /// Some of the conservative terms, by the order of their calls, and a number to add to each.
+    pub nudge: Option<(Range<usize>, f64)>,
     /// How many conservative terms have been called.
     pub calls: Cell<usize>,
 }
@@ -32,10 +37,17 @@ pub(crate) struct CutView<'a, const D: usize> {
 }
 
 impl<const D: usize> Cut<D> {
+    /// A whole box, with every face open.
+    pub fn whole(metrics: [Metric; D], components: usize) -> Self {
+        let (absent, calls) = (vec![0; components], Cell::new(0));
+        Self { metrics, open: [[1.0; 2]; D], per_volume: 1.0, given: [0.0; 27], absent, nudge: None, calls }
+    }
+
     /// The window that the terms which are not conservative see.
     #[inline(never)]
     pub fn narrowed(&self, window: &Window) -> Window {
-        let (mut narrowed, here) = (*window, window[CENTRE]);
+        let here = window[CENTRE];
+        let mut narrowed = window.map(|value| here + self.per_volume * (value - here));
         for (axis, (metric, open)) in self.metrics.iter().zip(self.open).enumerate() {
             let slots = [-1, 1].map(|by| slot(to_core(step([0; D], axis, by), 0)));
             for end in 0..2 {
@@ -51,18 +63,13 @@ impl<const D: usize> Cut<D> {
     }
 
     #[inline(never)]
-    pub fn view<'a>(
-        &'a self,
-        level: Level<'a, D>,
-        component: usize,
-        flux_sides: Option<u8>,
-    ) -> CutView<'a, D> {
+    pub fn view<'a>(&'a self, level: Level<'a, D>, component: usize) -> CutView<'a, D> {
         self.calls.set(0);
         let level = Level {
             centre: self.metrics.map(|metric| metric.index),
             metrics: self.metrics.each_ref(),
-            flux_sides: flux_sides.unwrap_or(0),
             absent: self.absent[component],
+            given: &self.given,
             ..level
         };
         CutView { cut: self, level }
@@ -82,6 +89,6 @@ impl<const D: usize> CutView<'_, D> {
         };
         let balance: f64 =
             indices([0..D, 0..2]).filter(|&[axis, end]| open[axis][end] != 0.0).map(through).sum();
-        balance + nudge.filter(|&(nudged, _)| nudged == call).map_or(0.0, |(_, by)| by)
+        balance + nudge.as_ref().filter(|(nudged, _)| nudged.contains(&call)).map_or(0.0, |(_, by)| *by)
     }
 }

@@ -1,6 +1,6 @@
 //! What a flux may ask about the face that it crosses.
 
-use super::level::{Fault, record, step};
+use super::level::{Fault, differ, record, step};
 use super::metric::{Beyond, Metric};
 use super::{Coefficient, Level};
 use crate::mesh::Axis;
@@ -68,8 +68,13 @@ impl<const D: usize> Face<'_, D> {
     /// The value here of an array of the faces that cross this one's axis.
     #[inline(always)]
     pub(super) fn stored(&self, on_faces: &impl Coefficient<D>) -> f64 {
-        let shape = per_axis!(a => self.level.shape[a] + usize::from(a == self.axis));
-        self.level.checked(on_faces, self.index(), shape)
+        self.level.checked(on_faces, self.index(), self.shape())
+    }
+
+    /// The shape of such an array.
+    #[inline(always)]
+    pub(super) fn shape(&self) -> [usize; D] {
+        per_axis!(a => self.level.shape[a] + usize::from(a == self.axis))
     }
 
     /// The same face as another unknown of a system sees it, for that unknown's value and gradient.
@@ -119,18 +124,25 @@ impl<const D: usize> Face<'_, D> {
     ///
     /// On a wall it is the value inside. Where that wall prescribes a flux and `k` is smooth,
     /// a cell's value is extrapolated to the wall, which keeps second order.
+    /// An array of the faces that cross this one's axis needs no mean, and gives its own value.
     #[inline(always)]
     pub fn mean(&self, k: &impl Coefficient<D>) -> f64 {
+        if k.grid_shape().is_some_and(|shape| !differ(shape, self.shape())) {
+            return self.stored(k);
+        }
         let (level, metric) = (self.level, self.level.metrics[self.axis]);
         let mut index = level.inside(self.index);
         let near = level.coefficient(k, index);
         match metric.beyond[self.end] {
-            Beyond::Point => {
+            Beyond::Point if !level.is_off(self.beyond()) => {
                 index[self.axis] = metric.neighbour[self.end];
                 let far = level.coefficient(k, index);
                 harmonic_mean(near, far, self.share())
             }
-            Beyond::CellGhost if level.flux_sides >> (2 * self.axis + self.end) & 1 == 1 => {
+            Beyond::CellGhost
+                if level.flux_sides >> (2 * self.axis + self.end) & 1 == 1
+                    && level.may_extrapolate(self.axis) =>
+            {
                 value_on_wall(k, (index, near), (self.axis, self.end), metric, level.shape)
             }
             _ => near,
@@ -144,7 +156,7 @@ impl<const D: usize> Face<'_, D> {
         if slope == 0.0 {
             return 0.0;
         }
-        let (k, metric) = (k(self), self.level.metrics[self.axis]);
+        let (k, metric) = (if self.is_closed() { 0.0 } else { k(self) }, self.level.metrics[self.axis]);
         if let Some(row) = self.level.row {
             row.note(
                 (self.axis, self.end),
@@ -161,6 +173,12 @@ impl<const D: usize> Face<'_, D> {
             value if value.is_finite() => value,
             value => record(self.level.fault, Fault::Conductivity { position: self.position(), value }),
         })
+    }
+
+    /// Whether either of its points is off.
+    #[inline(always)]
+    pub(super) fn is_closed(&self) -> bool {
+        self.level.is_off(self.beyond())
     }
 
     /// The point on the other side.

@@ -14,6 +14,9 @@ pub(crate) const CENTRE: usize = 13;
 /// A bit past the slots in `Level::read`: the operator has a flux that is more than `k du/dn`.
 pub(crate) const GENERAL_FLUX: u32 = 1 << 27;
 
+/// The first of a bit for each axis past the slots in `Level::off`: a cell at a wall has one that is off close behind it.
+pub(crate) const NO_EXTRAPOLATION: u32 = 1 << 27;
+
 /// The place in a [`Window`] of an offset along the three axes of the core.
 pub(crate) const fn slot(offset: [isize; 3]) -> usize {
     (CENTRE as isize + 9 * offset[0] + 3 * offset[1] + offset[2]) as usize
@@ -58,6 +61,9 @@ pub struct Level<'a, const D: usize = 2> {
     pub(crate) period: [usize; D],
     /// Bit `2 * axis + end` is set for a side beside this cell that prescribes a flux here.
     pub(crate) flux_sides: u8,
+    /// A bit for each slot of the window that is switched off, where coefficients may be anything.
+    /// All are set if the point itself is off.
+    pub(crate) off: u32,
     /// What is known of this point's row, and the point's place in it.
     pub(crate) row: Option<&'a Conductances<'a, D>>,
     pub(crate) place: usize,
@@ -65,6 +71,8 @@ pub struct Level<'a, const D: usize = 2> {
     pub(crate) cut: Option<&'a CutView<'a, D>>,
     /// In that view, a bit for each slot that has no value: it is off, or beyond a side with a given flux.
     pub(crate) absent: u32,
+    /// In that view, the fluxes that are given at those ghosts.
+    pub(crate) given: &'a Window,
     /// A bit for each slot of the window that was read.
     pub(crate) read: Cell<u32>,
     pub(crate) used_default_relax: Cell<bool>,
@@ -150,9 +158,25 @@ impl<const D: usize> Level<'_, D> {
         })
     }
 
+    /// Whether a neighbour is switched off, or the point itself and so all that it could reach.
+    #[inline(always)]
+    pub(super) fn is_off(&self, index: [isize; D]) -> bool {
+        let [i, j, k] =
+            crate::mesh::to_core::<_, D>(per_axis!(a => index[a].wrapping_sub(self.centre[a])), 0);
+        let is_near = i.unsigned_abs() <= 1 && j.unsigned_abs() <= 1 && k.unsigned_abs() <= 1;
+        is_near && (i | j | k) != 0 && self.off >> slot([i, j, k]) & 1 == 1
+    }
+
+    /// Whether the cells behind this one along an axis have coefficients from which to extrapolate to a wall.
+    #[inline(always)]
+    pub(super) fn may_extrapolate(&self, axis: usize) -> bool {
+        self.off & NO_EXTRAPOLATION << axis == 0
+    }
+
     /// The index of the point whose coefficients hold at `index`.
     #[inline(always)]
     pub(super) fn inside(&self, index: [isize; D]) -> [usize; D] {
+        let index = if self.is_off(index) { self.centre } else { index };
         per_axis!(a => match (index[a] - self.centre[a], self.period[a]) {
             (0, _) => index[a] as usize,
             (by @ (-1 | 1), _) => self.metrics[a].neighbour[usize::from(by > 0)],
@@ -174,6 +198,7 @@ impl<const D: usize> Level<'_, D> {
                 record(self.fault, Fault::Shape { name: k.name(), found, expected })
             }
             (_, Some(value)) if value.is_finite() => value,
+            (_, Some(_)) if self.off >> CENTRE & 1 == 1 => 0.0,
             (_, Some(value)) => record(self.fault, Fault::NotFinite { name: k.name(), index, value }),
             (_, None) => record(self.fault, Fault::NotHeld { name: k.name(), index }),
         }
@@ -205,6 +230,12 @@ impl<const D: usize> Level<'_, D> {
     #[inline(always)]
     pub(super) fn is_absent(&self, index: [isize; D]) -> bool {
         self.absent != 0 && self.absent & self.peek(index).1 != 0
+    }
+
+    /// `k du/dn` at a ghost beyond one side that gives it, and 0 at any other point of the window.
+    #[allow(dead_code)]
+    pub(super) fn given_flux(&self, index: [isize; D]) -> f64 {
+        self.given.get(self.peek(index).1.trailing_zeros() as usize).copied().unwrap_or(0.0)
     }
 
     /// The first derivative: one-sided beside an absent point, and none at one or between two.

@@ -36,7 +36,7 @@ pub(crate) use conductances::{Conductances, Room};
 pub(crate) use cut::Cut;
 pub use dimension::*;
 pub use face::Face;
-pub(crate) use level::{CENTRE, Fault, GENERAL_FLUX, Window, slot};
+pub(crate) use level::{CENTRE, Fault, GENERAL_FLUX, NO_EXTRAPOLATION, Window, slot};
 pub use level::{Level, Level1, Level3};
 pub use matrix::Matrix;
 pub(crate) use metric::{Beyond, Metric};

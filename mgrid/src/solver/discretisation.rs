@@ -2,6 +2,7 @@
 
 use super::arrays::Role;
 use super::fields::{check_grid, fill_edges, lift, load, store};
+use super::free_space::FarField;
 use crate::assemble::Lift;
 use crate::boundary::{BoundaryConditions, Domain, Status};
 use crate::engine::{Engine, Observer, Request};
@@ -26,6 +27,8 @@ pub(super) struct Discretisation<const D: usize> {
     pub solved: Option<Report>,
     pub engine: Option<Engine>,
     pub lifts: Vec<Lift>,
+    /// What gives open sides their values.
+    pub far_field: Option<FarField<D>>,
     /// The operator or the kinds of condition have changed, and are yet to be read again.
     is_stale: bool,
     /// The engine's `u` is still zero.
@@ -58,6 +61,7 @@ impl<const D: usize> Discretisation<D> {
             solved: None,
             engine: None,
             lifts: Vec::new(),
+            far_field: None,
             is_stale: true,
             is_fresh: true,
         })
@@ -81,8 +85,8 @@ impl<const D: usize> Discretisation<D> {
     /// Keeps the set-up if only values have changed.
     pub fn set_conditions(&mut self, conditions: Vec<BoundaryConditions<D>>) -> Result<()> {
         self.domain.layout.ranks().check_thread()?;
-        let domain = Domain::new(&self.domain.grid, conditions)?;
-        self.is_stale |= domain.layout.ranks().any(domain.structure != self.domain.structure);
+        let domain = self.domain.with_conditions(conditions)?;
+        self.is_stale |= domain.layout.ranks().any(!domain.has_structure_of(&self.domain));
         if (domain.first, domain.layout.global, domain.period)
             != (self.domain.first, self.domain.layout.global, self.domain.period)
         {
@@ -127,6 +131,7 @@ impl<const D: usize> Discretisation<D> {
         let (was_fresh, (equations, State { u, f })) =
             (std::mem::take(&mut self.is_fresh), engine.equations_and_state());
         load(domain, equations, ("the source", &self.sources), Role::Source, f)?;
+        self.far_field.iter().try_for_each(|far_field| far_field.impose(&self.sources[0], domain))?;
         if !self.from_zero {
             load(domain, equations, ("the first guess", &self.solutions), Role::Unknowns, u)?;
         } else if !was_fresh {

@@ -81,15 +81,32 @@ pub(super) fn store<const D: usize>(
     let outcome = fields.iter_mut().enumerate().try_for_each(|(component, field)| {
         check_grid("the solution", field, domain)?;
         Frame::of(domain).store(u, component, field.values_mut());
-        let is_off =
-            |index| matches!(domain.status(component, to_core(index, 0).map(|i| i as isize)), Status::Off);
-        field.mark_off(domain.has_regions().then_some(is_off));
+        let mut off = domain.has_regions().then(|| off_points(domain, component));
+        field.mark_off(off.as_mut().map(|off| move |_| off.next() == Some(true)));
         // The last vertex of a periodic axis is in the halo.
         let origin = domain.point_of([0; 3]);
         let unknown = |point: [isize; 3]| u.get(component, from_fn(|a| point[a] - origin[a]));
         fill_edges(domain, (component, data_share), field.values_mut(), unknown)
     });
     domain.layout.ranks().agree(outcome)
+}
+
+/// The first index of this rank's box, and its shape.
+fn owned_box<const D: usize>(domain: &Domain<D>) -> ([usize; 3], [usize; 3]) {
+    (to_core(domain.grid.owned().map(|range| range.start), 0), to_core(domain.grid.owned_shape(), 1))
+}
+
+/// Whether each of this rank's points is off, in turn.
+fn off_points<const D: usize>(domain: &Domain<D>, component: usize) -> impl Iterator<Item = bool> {
+    let (start, shape) = owned_box(domain);
+    indices([0..shape[0], 0..shape[1]]).flat_map(move |[i, j]| {
+        let point = move |k: usize| from_fn(|a| (start[a] + [i, j, k][a]) as isize);
+        let marks = domain.regions_along(component, point(0), shape[2]);
+        (0..shape[2]).map(move |k| match marks {
+            Some(marks) => domain.is_off_mark(component, marks[k]),
+            None => matches!(domain.status(component, point(k)), Status::Off),
+        })
+    })
 }
 
 pub(super) fn check_grid<const D: usize>(name: &str, field: &Field<D>, domain: &Domain<D>) -> Result<()> {
@@ -106,8 +123,7 @@ pub(super) fn fill_edges<const D: usize>(
     values: &mut [f64],
     unknown: impl Fn([isize; 3]) -> f64,
 ) -> Result<()> {
-    let (shape, start) =
-        (to_core(domain.grid.owned_shape(), 1), to_core(domain.grid.owned().map(|range| range.start), 0));
+    let (start, shape) = owned_box(domain);
     let is_edge = |axis: usize, own: usize| {
         let index = start[axis] + own;
         domain.has_vertices()
@@ -115,9 +131,16 @@ pub(super) fn fill_edges<const D: usize>(
             && (index == 0 || index + 1 == domain.shape[axis])
     };
     for [i, j] in indices([0..shape[0], 0..shape[1]]) {
-        let is_whole = domain.has_regions() || is_edge(0, i) || is_edge(1, j);
-        let stride = if is_whole { 1 } else { shape[2].saturating_sub(1).max(1) };
-        for k in (0..shape[2]).step_by(stride).filter(|&k| is_whole || is_edge(2, k)) {
+        let marks =
+            domain.regions_along(component, from_fn(|a| (start[a] + [i, j, 0][a]) as isize), shape[2]);
+        let is_whole = (domain.has_regions() && marks.is_none()) || is_edge(0, i) || is_edge(1, j);
+        let stride = if is_whole || marks.is_some() { 1 } else { shape[2].saturating_sub(1).max(1) };
+        let mark = |k: usize| marks.map_or(0, |marks| marks[k]);
+        for k in (0..shape[2]).step_by(stride).filter(|&k| is_whole || mark(k) > 0 || is_edge(2, k)) {
+            if domain.is_off_mark(component, mark(k)) {
+                values[(i * shape[1] + j) * shape[2] + k] = 0.0;
+                continue;
+            }
             let point = from_fn(|a| (start[a] + [i, j, k][a]) as isize);
             values[(i * shape[1] + j) * shape[2] + k] = match domain.status(component, point) {
                 Status::Given(datum, factor) => data_share * factor * domain.value(datum)?,

@@ -5,6 +5,7 @@ mod arrays;
 mod discretisation;
 mod fields;
 mod flux;
+mod free_space;
 mod matrix;
 mod multigrid;
 mod nonlinear;

@@ -3,8 +3,9 @@
 use super::accessors::scalar_accessors;
 use super::arrays::Frame;
 use super::discretisation::{Discretisation, Goal};
+use super::free_space::FarField;
 use super::{Preconditioner, Steps};
-use crate::assemble::{OwnRelax, Scalar};
+use crate::assemble::{Helmholtz, OwnRelax, Scalar};
 use crate::boundary::BoundaryConditions;
 use crate::choose::Purpose;
 use crate::engine::Progress;
@@ -73,10 +74,12 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     /// Reads the operator and builds the hierarchy, unless they are up to date.
     fn set_up(&mut self) -> Result<&mut Discretisation<D>> {
         if self.session.needs_set_up()? {
-            let Discretisation { domain, settings, engine, .. } = &mut self.session;
+            let Discretisation { domain, settings, engine, far_field, .. } = &mut self.session;
             let (operator, mut settings) = (Scalar(&self.problem), settings.clone());
             let mut relax = OwnRelax::new(&operator, domain);
             let (equations, lifts) = crate::assemble::read(&operator, domain)?;
+            let open = domain.is_open().then(|| FarField::new(Helmholtz::read(&operator, domain)?, domain));
+            *far_field = open.transpose()?;
             if matches!(settings.smoother, None | Some(Smoother::Relax)) && relax.differs()? {
                 settings.smoother = Some(Smoother::Relax);
             }

@@ -39,8 +39,8 @@ use std::ops::ControlFlow;
 /// ```
 #[derive(Debug)]
 pub struct SystemSolver<P, const M: usize, const D: usize = 2> {
-    problem: P,
-    session: Discretisation<D>,
+    pub(super) problem: P,
+    pub(super) session: Discretisation<D>,
 }
 
 impl<P: SystemIn<D, M>, const M: usize, const D: usize> SystemSolver<P, M, D> {
@@ -63,6 +63,7 @@ impl<P: SystemIn<D, M>, const M: usize, const D: usize> SystemSolver<P, M, D> {
 
     fn set_up(&mut self) -> Result<&mut Discretisation<D>> {
         if self.session.needs_set_up()? {
+            self.session.domain.require_closed("A system")?;
             let Discretisation { domain, settings, engine, .. } = &mut self.session;
             let (equations, lifts) = read(&Coupled::<P, M>(&self.problem), domain)?;
             let engine =

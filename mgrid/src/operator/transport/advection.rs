@@ -48,7 +48,8 @@ impl<const D: usize> Face<'_, D> {
         let (level, metric) = (self.level, self.level.metrics[self.axis]);
         let inward = |steps: isize| level.inside(step(self.index, self.axis, -steps * self.outward()));
         let first = level.coefficient(coefficient, inward(0));
-        let [Some(second), Some(third)] = [1, 2].map(|steps| coefficient.get(inward(steps))) else {
+        let behind = |steps| level.may_extrapolate(self.axis).then(|| coefficient.get(inward(steps)))?;
+        let [Some(second), Some(third)] = [1, 2].map(behind) else {
             return first;
         };
         let limit = 2.0 * (second - third);

@@ -1,1 +1,5 @@
 //! Fluxes from the solver's own stencil.
+
+mod calls;
+mod faces;
+mod totals;
