@@ -31,3 +31,7 @@ mod operators {}
 #[cfg(doctest)]
 #[doc = include_str!("tutorial.md")]
 mod tutorial {}
+
+#[cfg(doctest)]
+#[doc = include_str!("recipes.md")]
+mod recipes {}
