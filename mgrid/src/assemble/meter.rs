@@ -68,9 +68,15 @@ impl<'a, const D: usize> Meter<'a, D> {
         self.borders.domain
     }
 
+    /// Whether a face is measured from this side: the one that knows it better, or else the upper one.
+    pub fn is_in_charge(&self, equation: usize, outlet: Outlet) -> bool {
+        let claim = |outlet: Outlet| (self.standing(equation, outlet.point), outlet.end == 0);
+        claim(outlet) > claim(outlet.reversed::<D>())
+    }
+
     /// Which side of a face knows its flux better: an unknown, then a vertex whose side gives its value, the
     /// more so the fewer sides it is on. A point that is held or off knows nothing, and has 0.
-    pub fn standing(&self, equation: usize, point: [isize; 3]) -> usize {
+    fn standing(&self, equation: usize, point: [isize; 3]) -> usize {
         let domain = self.domain();
         match domain.status(equation, point) {
             _ if domain.is_beyond_wall(point) => 0,

@@ -80,8 +80,7 @@ fn plain_faces<const D: usize>(meter: &Meter<'_, D>, u: &Field<D>) -> [Field<D>;
     })
 }
 
-/// Gives each face that crosses an axis to the point that knows it better, or else to the upper one.
-/// The other has zero there.
+/// Gives each face that crosses an axis to the point in charge of it. The other has zero there.
 fn measure_the_rest<const D: usize>(
     meter: &Meter<'_, D>,
     (equation, axis): (usize, usize),
@@ -98,8 +97,7 @@ fn measure_the_rest<const D: usize>(
                 continue;
             }
             let outlet = Outlet { point, axis, end };
-            let standing = |outlet: Outlet| (meter.standing(equation, outlet.point), outlet.end == 0);
-            let flux = match standing(outlet) > standing(outlet.reversed::<D>()) {
+            let flux = match meter.is_in_charge(equation, outlet) {
                 true => meter.outflow(equation, outlet)? / area(domain, outlet),
                 false => 0.0,
             };

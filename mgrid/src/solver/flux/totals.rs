@@ -26,20 +26,23 @@ fn over_ranks<const D: usize>(domain: &Domain<D>, own: Result<f64>) -> Result<f6
 pub(super) fn through_side<const D: usize>(meter: &Meter<'_, D>, equation: usize, side: Side) -> Result<f64> {
     let (domain, (axis, end)) = (meter.domain(), side.place::<D>()?);
     let period = crate::mesh::from_core::<_, D>(domain.period)[axis];
-    let last = if period > 0 { period } else { domain.grid.shape()[axis] } - 1;
-    // The flux through a periodic side of vertices is the mean of those through the faces around it.
-    let is_seam_at_vertex = period > 0 && domain.has_vertices();
-    let (layers, weight) =
-        if is_seam_at_vertex { (vec![(0, 0), (0, 1)], 0.5) } else { (vec![(end * last, end)], 1.0) };
-    let mut own = Ok(0.0);
-    for (layer, face) in layers {
+    // Layers of points, each with the end of its face. A periodic side has a face to each of its sides on vertices,
+    // and the mean of the two is its flux.
+    let layers = match (period, domain.has_vertices()) {
+        (0, _) => vec![(end * (domain.grid.shape()[axis] - 1), end)],
+        (_, false) => vec![(0, 0), (period - 1, 1)],
+        (_, true) => vec![(0, 0), (period - 1, 1), (0, 1), (1 % period, 0)],
+    };
+    let weight = if layers.len() == 4 { 0.5 } else { 1.0 };
+    let through = |(layer, face): (usize, usize)| {
         let mut points = distinct_points(domain);
         points[axis] = if points[axis].contains(&layer) { layer..layer + 1 } else { 0..0 };
-        let outflow = |index| meter.outflow(equation, Outlet { point: point_at(index), axis, end: face });
-        let sum: Result<f64> = indices(points).map(outflow).sum();
-        own = own.and_then(|own| Ok(own + sum? * if face == end { weight } else { -weight }));
-    }
-    over_ranks(domain, own)
+        let outlets = indices(points).map(|index| Outlet { point: point_at(index), axis, end: face });
+        let own = outlets.filter(|&outlet| meter.is_in_charge(equation, outlet));
+        let sum: Result<f64> = own.map(|outlet| meter.outflow(equation, outlet)).sum();
+        Ok(sum? * if face == end { weight } else { -weight })
+    };
+    over_ranks(domain, layers.into_iter().map(through).sum())
 }
 
 pub(super) fn into_region<const D: usize>(
@@ -57,12 +60,7 @@ pub(super) fn into_region<const D: usize>(
         for [axis, end] in indices([0..D, 0..2]) {
             let outlet = Outlet { point, axis, end };
             let other = outlet.reversed::<D>().point;
-            if is_inside(other) == inside {
-                continue;
-            }
-            // Each face is counted once, from the side that knows it better or else from outside.
-            let standing = |point, inside: bool| (meter.standing(equation, point), !inside);
-            if standing(point, inside) > standing(other, !inside) {
+            if is_inside(other) != inside && meter.is_in_charge(equation, outlet) {
                 let sign = if inside { -1.0 } else { 1.0 };
                 own = own.and_then(|own| Ok(own + sign * meter.outflow(equation, outlet)?));
             }
