@@ -38,6 +38,12 @@ fn the_total_is_kept_and_stays_positive_in_any_flow() {
     let v = [1, 2, 3].map(|seed| noise(&solid, seed) - 1.0);
     let step = formula(|level: &Level3, [i, j, k]| level.u(i, j, k) + level.div_v_u(&v, i, j, k));
     assert_conserves(step, &solid, BoundaryConditions::periodic());
+    for centring in CENTRINGS {
+        let grid = grid(centring, [24, 19]);
+        let closed = BoundaryConditions::all(Condition::flux(0.0))
+            .switch_off(|[x, z]: [f64; 2]| (x - 0.4).hypot(z - 0.5) < 0.2);
+        assert_conserves(Step { v: [1.0, -0.5], k: 1e-2 }, &grid, closed);
+    }
 }
 
 #[test]
@@ -108,4 +114,39 @@ fn a_velocity_of_the_wrong_shape_is_named() {
     assert!(
         refusal(outcome, ErrorKind::ShapeMismatch).starts_with("the coefficient `v[1]` has shape [9, 6]")
     );
+}
+
+#[test]
+fn particles_settle_in_a_closed_column() {
+    #[derive(LinearProblem1)]
+    #[mgrid(operator = dx(dx(u) - fall * u))]
+    struct Settling {
+        fall: f64,
+    }
+
+    // With no flux at all, the profile is exponential. A given flux adds a constant to it.
+    for (centring, flux) in CENTRINGS.into_iter().flat_map(|centring| [(centring, 0.0), (centring, 1.0)]) {
+        let sides = BoundaryConditions::dirichlet(1.0).with(Side::Right, Condition::flux(flux));
+        let column = Field::zeros(&grid(centring, [2000]));
+        let u = solve(Settling { fall: 2.0 }, column, &Settings::default(), sides).0;
+        assert!(error(&u, |[x]| (1.0 + flux / 2.0) * (2.0 * x).exp() - flux / 2.0) < 0.02);
+    }
+}
+
+#[test]
+fn conductivities_may_be_arrays_on_faces() {
+    #[derive(LinearProblem)]
+    #[mgrid(operator = -div(k * grad(u)))]
+    struct Layered {
+        k: [Array2<f64>; 2],
+    }
+
+    let grid = Grid::cells([20, 12]).unwrap();
+    let across = Array2::from_shape_fn([21, 12], |(i, _)| 1.0 / (1.0 + i as f64 / 10.0));
+    let layered = Layered { k: [across, Array2::ones([20, 13])] };
+    let sides = BoundaryConditions::neumann(0.0)
+        .with(Side::Left, Condition::dirichlet(0.0))
+        .with(Side::Right, Condition::dirichlet(2.0));
+    let u = solve(layered, Field::zeros(&grid), &Settings::default(), sides).0;
+    assert!(error(&u, |[x, _]| x + x * x) < 1e-3);
 }

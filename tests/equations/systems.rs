@@ -66,3 +66,24 @@ fn three_unknowns_in_three_dimensions_keep_their_order() {
         solver.solution().iter().zip([2.0, 1.0, 6.0]).all(|(found, level)| error(found, |_| level) < 1e-7)
     );
 }
+
+#[test]
+fn a_block_under_traction_takes_a_uniform_strain() {
+    let exact: [fn([f64; 2]) -> f64; 2] = [|[x, z]| 0.3 * x + 0.2 * z, |[x, z]| 0.5 * x - 0.1 * z];
+    // With lambda = 1.5 and mu = 2.
+    let stress = [[1.5, 1.4], [1.4, -0.1]];
+    for centring in CENTRINGS {
+        let grid = grid(centring, [24, 18]);
+        let sides = [0, 1].map(|c| {
+            BoundaryConditions::dirichlet(exact[c])
+                .with(Side::Right, Condition::flux(stress[c][0]))
+                .with(Side::Top, Condition::flux(-stress[c][1]))
+                .with(Side::Bottom, Condition::flux(stress[c][1]))
+        });
+        let solid = Elasticity { lambda: 1.5, mu: Field::zeros(&grid) + 2.0 };
+        let mut solver = SystemSolver::on_grid(solid, &grid, &tolerance(1e-12), sides).unwrap();
+        solver.solve().unwrap();
+        let errors = [0, 1].map(|c| error(&solver.solution()[c], exact[c]));
+        assert!(errors.iter().all(|&error| error < 1e-8), "{centring:?}: {errors:?}");
+    }
+}

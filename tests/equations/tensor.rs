@@ -146,7 +146,16 @@ fn assert_symmetric_and_definite(mut a: Vec<Vec<f64>>) {
 }
 
 fn walls<const D: usize>() -> Vec<BoundaryConditions<D>> {
-    vec![grounded(), grounded().hold(|at: [f64; D]| at[0] > 0.6 && at[D - 1] < 0.3, 0.0)]
+    let closed = BoundaryConditions::all(Condition::flux(0.0)).with(Side::Left, Condition::dirichlet(0.0));
+    let scattered = |at: [f64; D]| (91.0 * at[0] + 57.0 * at[D / 2] + 33.0 * at[D - 1]).sin() > 0.85;
+    vec![
+        grounded(),
+        closed.clone(),
+        closed.clone().with_part(Side::Top, |at: [f64; D]| at[0] > 0.5, Condition::dirichlet(0.0)),
+        closed.switch_off(scattered),
+        grounded().switch_off(scattered),
+        grounded().hold(|at: [f64; D]| at[0] > 0.6 && at[D - 1] < 0.3, 0.0),
+    ]
 }
 
 #[test]
@@ -167,10 +176,11 @@ fn nothing_is_lost_from_a_closed_box() {
     for centring in CENTRINGS {
         let grid = stretched(centring, [13, 10]);
         let k = &rough(&grid);
-        let mut sides = Vec::new();
-        if centring == Centring::Cell {
-            sides.push(BoundaryConditions::periodic());
-        }
+        let mut sides = Vec::from_iter((centring == Centring::Cell).then(BoundaryConditions::periodic));
+        sides.push(
+            BoundaryConditions::all(Condition::flux(0.0))
+                .switch_off(|[x, z]: [f64; 2]| (x - 0.4).hypot(z - 0.3) < 0.2),
+        );
         for sides in sides {
             let mut solver = Multigrid::on_grid(Plane { k }, &grid, &Settings::default(), sides).unwrap();
             let losses = solver.apply(&noise(&grid, 4)).unwrap();
@@ -209,7 +219,6 @@ fn a_uniform_flux_through_two_layers_is_exact() {
     let k = &from_fn(|row| from_fn(|column| Field::from_fn(&grid, |[x, _]| layer(x)[row][column])));
     let (u, _) =
         solve(Plane { k }, Field::zeros(&grid), &tolerance(1e-13), BoundaryConditions::dirichlet(exact));
-    println!("{:e}", error(&u, exact));
     assert!(error(&u, exact) < 1e-9);
 }
 

@@ -6,7 +6,7 @@
 //! operator is the derivative of the sum, so it is symmetric and definite wherever `K` is.
 //!
 //! On a face, `u` is what makes the flux of `K`'s diagonal continuous. So a diagonal tensor gives the
-//! harmonic mean, and the flux across layers is exact. At a closed face, the slope is whatever lets nothing through.
+//! harmonic mean, and the flux across layers is exact. At a closed face, the slope is whatever gives the flux that is asked for.
 
 use crate::mesh::indices;
 use crate::operator::level::step;
@@ -24,7 +24,7 @@ impl<const D: usize> Face<'_, D> {
         match level.metrics[axis].beyond[self.end] {
             Beyond::Point => {
                 let far = HalfVolume::new(level, tensor, self.beyond(), axis);
-                if slope == 0.0 && near.is_flat() && far.is_flat() {
+                if slope == 0.0 && level.absent == 0 && near.is_flat() && far.is_flat() {
                     return 0.0;
                 }
                 let (share, diagonals) = (self.share(), [near.entry(axis, axis), far.entry(axis, axis)]);
@@ -136,28 +136,46 @@ impl<'a, K: Coefficient<D>, const D: usize> HalfVolume<'a, K, D> {
     fn flux_by_corners(&self, normal_slope: f64) -> f64 {
         let others = || (0..D).filter(|&axis| axis != self.normal);
         let in_corner = |ends: [usize; D]| {
-            let mut tensor: [[f64; D]; D] = from_fn(|row| from_fn(|column| self.entry(row, column)));
-            let mut gradient = [0.0; D];
+            let tensor = from_fn(|row| from_fn(|column| self.entry(row, column)));
+            let (mut law, mut gradient) = (FluxLaw { tensor, offset: [0.0; D] }, [0.0; D]);
             gradient[self.normal] = normal_slope;
-            for axis in others() {
-                if self.level.is_absent(self.neighbour(axis, ends[axis])) {
-                    tensor = closed_along(tensor, axis);
+            for (axis, end) in others().map(|axis| (axis, ends[axis])) {
+                let neighbour = self.neighbour(axis, end);
+                if self.level.is_absent(neighbour) {
+                    law = law.given(axis, [-1.0, 1.0][end] * self.level.given_flux(neighbour));
                 } else {
-                    gradient[axis] = self.slope(axis, ends[axis]);
+                    gradient[axis] = self.slope(axis, end);
                 }
             }
-            let weight: f64 = others().map(|axis| self.weight(axis, ends[axis])).product();
-            weight * tensor[self.normal].iter().zip(gradient).map(|(entry, slope)| entry * slope).sum::<f64>()
+            others().map(|axis| self.weight(axis, ends[axis])).product::<f64>()
+                * law.flux(self.normal, gradient)
         };
         indices::<D>(from_fn(|axis| 0..if axis == self.normal { 1 } else { 2 })).map(in_corner).sum()
     }
 }
 
-/// What is left of a tensor where nothing flows along one axis: its Schur complement.
-fn closed_along<const D: usize>(tensor: [[f64; D]; D], axis: usize) -> [[f64; D]; D] {
-    let pivot = tensor[axis][axis];
-    if pivot == 0.0 {
-        return tensor;
+/// The flux in a corner, as `tensor * gradient + offset`.
+struct FluxLaw<const D: usize> {
+    tensor: [[f64; D]; D],
+    offset: [f64; D],
+}
+
+impl<const D: usize> FluxLaw<D> {
+    fn flux(&self, axis: usize, gradient: [f64; D]) -> f64 {
+        self.offset[axis]
+            + self.tensor[axis].iter().zip(gradient).map(|(entry, slope)| entry * slope).sum::<f64>()
     }
-    from_fn(|row| from_fn(|column| tensor[row][column] - tensor[row][axis] * (tensor[axis][column] / pivot)))
+
+    /// The law for the other axes where the flux along one is given: a step of Gaussian elimination.
+    fn given(self, axis: usize, flux: f64) -> Self {
+        let Self { tensor, offset } = self;
+        let pivot = tensor[axis][axis];
+        let multiple = |row: usize| if pivot == 0.0 { 0.0 } else { tensor[row][axis] / pivot };
+        Self {
+            tensor: from_fn(|row| {
+                from_fn(|column| tensor[row][column] - multiple(row) * tensor[axis][column])
+            }),
+            offset: from_fn(|row| offset[row] + multiple(row) * (flux - offset[axis])),
+        }
+    }
 }
