@@ -9,7 +9,7 @@ use mgrid::ndarray::{Array2, ArrayView2};
 use mgrid::prelude::*;
 
 /// The flow counts as steady once its acceleration is this small, over the viscosity.
-const STEADY: f64 = 0.01;
+const STEADY: f64 = 0.02;
 
 /// The run stops here if the flow never settles.
 const LATEST: f64 = 500.0;

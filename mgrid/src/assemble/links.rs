@@ -3,7 +3,7 @@
 use super::axis::unit_window;
 use super::meter::Meter;
 use super::volume::{neighbour_slot, reads_diagonals, without_first_derivatives};
-use crate::operator::{Cut, GENERAL_FLUX, Metric};
+use crate::operator::{CENTRE, Cut, GENERAL_FLUX, Metric};
 
 /// Reads the faces below the unknowns of a linear, scalar operator with at most one diffusion term.
 pub(crate) struct Links<'a, const D: usize> {
@@ -26,11 +26,12 @@ impl<'a, const D: usize> Links<'a, D> {
         })
     }
 
-    /// Whether the conductance along an axis holds at a point. A vertex on a wall shares its link with the ghost.
-    pub fn serve(&self, point: [isize; 3], axis: usize) -> bool {
-        let (domain, axis) = (self.meter.domain(), crate::mesh::core_axes(D)[axis]);
-        let is_on_wall = domain.has_vertices() && domain.is_at_side(axis, point[axis]);
-        !is_on_wall && !self.meter.borders.is_border(point, 0)
+    /// For each axis, whether the conductance holds at a point: its face must lie between two plain unknowns.
+    #[inline]
+    pub fn serve(&self, point: [isize; 3]) -> [bool; D] {
+        let is_border = self.meter.borders.is_border(point, 0);
+        let plain = if is_border { 0 } else { self.meter.domain().plain_neighbours(point) };
+        std::array::from_fn(|axis| plain >> CENTRE & plain >> neighbour_slot::<D>(axis, 0) & 1 == 1)
     }
 
     /// Reads a row of this rank's unknowns. Returns whether it could.

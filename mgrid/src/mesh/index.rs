@@ -8,6 +8,7 @@ pub(crate) fn offsets() -> impl Iterator<Item = [isize; 3]> + Clone {
     (0..27).map(|n| [n / 9 - 1, n / 3 % 3 - 1, n % 3 - 1])
 }
 
+#[inline(always)]
 pub(crate) fn shifted(point: [isize; 3], offset: [isize; 3]) -> [isize; 3] {
     [point[0] + offset[0], point[1] + offset[1], point[2] + offset[2]]
 }
@@ -35,6 +36,7 @@ pub(crate) fn indices<const D: usize>(ranges: [Range<usize>; D]) -> impl Iterato
 }
 
 /// The core works on three axes, the last fastest. This is where a grid's own axes go among them.
+#[inline(always)]
 pub(crate) const fn core_axes(dimensions: usize) -> &'static [usize] {
     match dimensions {
         1 => &[2],

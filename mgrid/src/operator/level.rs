@@ -18,6 +18,7 @@ pub(crate) const GENERAL_FLUX: u32 = 1 << 27;
 pub(crate) const NO_EXTRAPOLATION: u32 = 1 << 27;
 
 /// The place in a [`Window`] of an offset along the three axes of the core.
+#[inline(always)]
 pub(crate) const fn slot(offset: [isize; 3]) -> usize {
     (CENTRE as isize + 9 * offset[0] + 3 * offset[1] + offset[2]) as usize
 }

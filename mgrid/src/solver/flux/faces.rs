@@ -2,7 +2,7 @@
 
 use super::totals::{distinct_points, point_at};
 use crate::assemble::{Links, Meter, Outlet};
-use crate::boundary::{Domain, Status};
+use crate::boundary::Domain;
 use crate::error::Result;
 use crate::field::Field;
 use crate::mesh::{from_core, indices, to_core};
@@ -45,29 +45,33 @@ fn place_of<const D: usize>(owned: &[std::ops::Range<usize>; D], point: [isize; 
     (0..D).fold(0, |place, a| place * owned[a].len() + index[a] as usize - owned[a].start)
 }
 
+/// How far apart neighbours along an axis are in such a field.
+fn stride<const D: usize>(owned: &[std::ops::Range<usize>; D], axis: usize) -> usize {
+    owned[axis + 1..].iter().map(|range| range.len()).product()
+}
+
 /// The flux below each unknown whose face lies between two plain unknowns, and NaN at all other points.
 fn plain_faces<const D: usize>(meter: &Meter<'_, D>, u: &Field<D>) -> [Field<D>; D] {
     let (domain, layout, owned) = (meter.domain(), &meter.domain().layout, meter.domain().grid.owned());
-    let is_unknown =
-        |point| !domain.is_beyond_wall(point) && matches!(domain.status(0, point), Status::Unknown);
-    let value = |point| u.lookup(domain.index_of(point)).unwrap_or(f64::NAN);
+    let (values, strides): (_, [usize; D]) = (u.values(), from_fn(|axis| stride(&owned, axis)));
     let pieces = map_pieces(layout, |planes| {
         let (mut links, mut rows) = (Links::new(meter), Vec::new());
         for (i, j) in layout.rows(planes).take_while(|_| layout.points() > 0) {
             let Some(links) = links.as_mut().and_then(|links| links.read(i, j).then_some(&*links)) else {
                 continue;
             };
-            let flux = |axis: usize, k: usize| {
-                let point = domain.point_of([i, j, k].map(|index| index as isize));
-                let lower = Outlet { point, axis, end: 0 }.reversed::<D>().point;
-                let is_plain = is_unknown(point) && is_unknown(lower) && links.serve(point, axis);
-                if is_plain { links.conductances[axis][k] * (value(point) - value(lower)) } else { f64::NAN }
-            };
             let first = place_of(&owned, domain.point_of([i as isize, j as isize, 0]));
-            rows.push((
-                first,
-                from_fn::<Vec<f64>, D, _>(|axis| (0..layout.n[2]).map(|k| flux(axis, k)).collect()),
-            ));
+            let mut row: [Vec<f64>; D] = from_fn(|_| vec![f64::NAN; layout.n[2]]);
+            for k in 0..layout.n[2] {
+                let (point, place) = (domain.point_of([i, j, k].map(|index| index as isize)), first + k);
+                let (is_served, index) = (links.serve(point), from_core::<_, D>(point));
+                for axis in (0..D).filter(|&axis| is_served[axis] && index[axis] as usize > owned[axis].start)
+                {
+                    row[axis][k] =
+                        links.conductances[axis][k] * (values[place] - values[place - strides[axis]]);
+                }
+            }
+            rows.push((first, row));
         }
         rows
     });
@@ -88,7 +92,7 @@ fn measure_the_rest<const D: usize>(
 ) -> Result<()> {
     let (domain, owned) = (meter.domain(), meter.domain().grid.owned());
     let (below, above) = (below.values_mut(), above.values_mut());
-    let stride: usize = owned[axis + 1..].iter().map(|range| range.len()).product();
+    let stride = stride(&owned, axis);
     for index in indices(distinct_points(domain)) {
         let (point, place) = (point_at(index), place_of(&owned, point_at(index)));
         let is_next_plain = index[axis] + 1 < owned[axis].end && below[place + stride].is_finite();

@@ -3,5 +3,7 @@
 mod far_field;
 mod gaussian;
 mod green;
+mod span;
+mod sum;
 
 pub(super) use far_field::FarField;
