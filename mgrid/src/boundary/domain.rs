@@ -3,7 +3,7 @@
 use super::body::{Solid, Surfaces};
 use super::conditions::{Inclusion, Robin, Shape};
 use super::regions::Regions;
-use super::structure::{Rule, Structure};
+use super::structure::{Kinds, Rule};
 use super::values::{Pointwise, share_among_ranks};
 use super::{BoundaryConditions, Condition, Side};
 use crate::error::{Error, ErrorKind, Point, Result};
@@ -33,8 +33,9 @@ pub(crate) struct Domain<const D: usize> {
     /// For each component, its insulated bodies, and the points that any body clips.
     pub(super) solids: Vec<Option<Solid<D>>>,
     pub(super) surfaces: Vec<Surfaces<D>>,
-    /// Equal for conditions that differ only in their values.
-    pub(super) structure: Structure,
+    pub(super) kinds: Kinds,
+    /// It goes up when new conditions differ from the last in more than their values, on this rank.
+    pub structure: u64,
 }
 
 fn invalid<T>(message: String) -> Result<T> {
@@ -76,21 +77,21 @@ impl<const D: usize> Domain<D> {
             regions: Arc::default(),
             solids: Vec::new(),
             surfaces: Vec::new(),
-            structure: Structure::default(),
+            kinds: Kinds::default(),
+            structure: 0,
         };
         let what = || format!("a grid of {:?} points", grid.shape());
         let bytes = 16.0 * (domain.layout.len() + components * domain.layout.points()) as f64
             + crate::limits::BYTES_PER_AXIS_POINT * shape.iter().sum::<usize>() as f64;
         earlier.map_or_else(|| split.ranks.check_memory(what, bytes), |_| Ok(()))?;
 
-        let (mut structure, mut counts) = (Structure::default(), shape);
+        let (mut kinds, mut counts) = (Kinds::default(), shape);
         for &axis in core_axes(D) {
             if periodic[axis] {
                 counts[axis] = cells[axis];
                 continue;
             }
-            domain.depths[axis] =
-                [domain.depth(axis, 0, &mut structure)?, domain.depth(axis, 1, &mut structure)?];
+            domain.depths[axis] = [domain.depth(axis, 0, &mut kinds)?, domain.depth(axis, 1, &mut kinds)?];
             let [low, high] =
                 domain.depths[axis].map(|depth| usize::from(domain.has_vertices() && depth == Some(0.0)));
             // With no point between two Dirichlet sides, theirs stay in as held points.
@@ -100,13 +101,15 @@ impl<const D: usize> Domain<D> {
         }
         let unknowns = split.mapped(|axis, cut| cut.saturating_sub(domain.first[axis]).min(counts[axis]));
         domain.layout = domain.layout.with_split(unknowns);
-        let kinds =
+        let held =
             |each: &BoundaryConditions<D>| each.inside.iter().map(|part| part.held.is_some()).collect();
-        structure.held = domain.conditions.iter().map(kinds).collect();
-        domain.structure = structure;
+        kinds.held = domain.conditions.iter().map(held).collect();
+        domain.kinds = kinds;
         domain.solids = (0..components).map(|c| domain.find_solid(c)).collect::<Result<_>>()?;
         domain.regions = domain.mark_regions(earlier.filter(|earlier| domain.has_kinds_of(earlier)));
         domain.surfaces = (0..components).map(|c| domain.find_surfaces(c)).collect();
+        domain.structure =
+            earlier.map_or(0, |earlier| earlier.structure + u64::from(!domain.has_structure_of(earlier)));
         Ok(domain)
     }
 
@@ -170,13 +173,13 @@ impl<const D: usize> Domain<D> {
     }
 
     /// Checks a side's rules, and finds `b / a` if that is uniform. Every rank looks at the whole side.
-    fn depth(&self, axis: usize, end: usize, structure: &mut Structure) -> Result<Option<f64>> {
+    fn depth(&self, axis: usize, end: usize, kinds: &mut Kinds) -> Result<Option<f64>> {
         let (side, mut common, mut is_uniform) = (Self::side(axis, end), None, true);
         for (component, constants) in self.constants.iter().enumerate() {
             let varies = constants[2 * axis + end][..2].contains(&None);
             let foot = end * (self.shape[axis] - 1);
             let repeats = if varies { 1 } else { self.shape.iter().product::<usize>() / self.shape[axis] };
-            structure.begin_side();
+            kinds.begin_side();
             for point in indices::<3>(from_fn(|a| {
                 if a == axis { foot..foot + 1 } else { 0..if varies { self.shape[a] } else { 1 } }
             })) {
@@ -196,7 +199,7 @@ impl<const D: usize> Domain<D> {
                     ));
                 }
                 let kind = self.condition(component, (axis, end), index).kind;
-                structure.add(Rule { coefficients: [a, b], kind }, repeats);
+                kinds.add(Rule { coefficients: [a, b], kind }, repeats);
                 let depth = if a == 0.0 { f64::INFINITY } else { b / a };
                 is_uniform &= *common.get_or_insert(depth) == depth;
             }

@@ -12,14 +12,14 @@ pub(super) struct Rule {
 }
 
 #[derive(Debug, Default, PartialEq)]
-pub(super) struct Structure {
+pub(super) struct Kinds {
     /// For each side and component, its rules in the order of its points, each with how often it repeats.
     sides: Vec<Vec<(Rule, usize)>>,
     /// For each component, which of its regions are held.
     pub held: Vec<Vec<bool>>,
 }
 
-impl Structure {
+impl Kinds {
     pub fn begin_side(&mut self) {
         self.sides.push(Vec::new());
     }
@@ -37,11 +37,11 @@ impl Structure {
 impl<const D: usize> Domain<D> {
     /// Whether the sides are of the same kinds as another's, and the regions too, wherever those are.
     pub(super) fn has_kinds_of(&self, other: &Self) -> bool {
-        self.period == other.period && self.structure == other.structure
+        self.period == other.period && self.kinds == other.kinds
     }
 
     /// Whether this rank has the same equations as in the domain that this one was made after.
-    pub fn has_structure_of(&self, earlier: &Self) -> bool {
+    pub(super) fn has_structure_of(&self, earlier: &Self) -> bool {
         let has_same_regions = !self.has_regions() || Arc::ptr_eq(&self.regions, &earlier.regions);
         self.has_kinds_of(earlier) && has_same_regions && self.surfaces == earlier.surfaces
     }

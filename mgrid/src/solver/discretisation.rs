@@ -86,7 +86,7 @@ impl<const D: usize> Discretisation<D> {
     pub fn set_conditions(&mut self, conditions: Vec<BoundaryConditions<D>>) -> Result<()> {
         self.domain.layout.ranks().check_thread()?;
         let domain = self.domain.with_conditions(conditions)?;
-        self.is_stale |= domain.layout.ranks().any(!domain.has_structure_of(&self.domain));
+        self.is_stale |= domain.layout.ranks().any(domain.structure != self.domain.structure);
         if (domain.first, domain.layout.global, domain.period)
             != (self.domain.first, self.domain.layout.global, self.domain.period)
         {
