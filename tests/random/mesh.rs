@@ -88,6 +88,12 @@ impl Mesh {
         indices.map(|index| value(from_fn(|axis| share(axis, index[axis])))).collect()
     }
 
+    /// Where a point is along an axis.
+    pub fn coordinate(&self, place: usize, axis: usize) -> f64 {
+        let (edges, i) = (&self.lines[axis].edges, self.index(place)[axis]);
+        0.5 * (edges[i] + edges[i + usize::from(!self.on_vertices)])
+    }
+
     /// The gaps below and above a point.
     pub fn gaps(&self, place: usize, axis: usize) -> [Gap; 2] {
         let (line, shape, i) = (&self.lines[axis], self.shape(), self.index(place)[axis]);

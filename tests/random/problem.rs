@@ -24,6 +24,8 @@ pub struct Equation {
     /// The low and the high wall of each axis. A periodic axis ignores them.
     pub walls: Vec<[Wall; 2]>,
     pub roles: Vec<Role>,
+    /// The roles say which points it covers.
+    pub slab: Option<Slab>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -33,12 +35,21 @@ pub enum Role {
     Off,
 }
 
-/// `a u + b du/dn = g`.
+/// `a u + b du/dn = g`, or `k du/dn = g` if it gives the flux.
 #[derive(Debug, Clone, Copy)]
 pub struct Rule {
     pub a: f64,
     pub b: f64,
     pub g: f64,
+    pub gives_flux: bool,
+}
+
+/// A body that fills the box up to `edge` along the first axis, with its true surface there.
+#[derive(Debug, Clone, Copy)]
+pub struct Slab {
+    pub edge: f64,
+    /// It is insulated if it has no value.
+    pub held: Option<f64>,
 }
 
 #[derive(Debug, Clone)]
@@ -76,11 +87,19 @@ pub enum Law {
 
 impl Rule {
     pub fn dirichlet(g: f64) -> Self {
-        Self { a: 1.0, b: 0.0, g }
+        Self::robin(1.0, 0.0, g)
     }
 
     pub fn neumann(g: f64) -> Self {
-        Self { a: 0.0, b: 1.0, g }
+        Self::robin(0.0, 1.0, g)
+    }
+
+    pub fn robin(a: f64, b: f64, g: f64) -> Self {
+        Self { a, b, g, gives_flux: false }
+    }
+
+    pub fn flux(g: f64) -> Self {
+        Self { gives_flux: true, ..Self::neumann(g) }
     }
 }
 
@@ -147,6 +166,7 @@ impl Equation {
             source: vec![0.0; points],
             walls: vec![[Rule::neumann(0.0); 2].map(Wall::from); mesh.dimensions()],
             roles: vec![Role::Unknown; points],
+            slab: None,
         }
     }
 

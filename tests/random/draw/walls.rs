@@ -31,7 +31,7 @@ impl Draw {
             7 => Rule::neumann(value),
             _ => {
                 let transfer = self.decades(-1.0, 3.0);
-                Rule { a: transfer, b: 1.0, g: transfer * value }
+                Rule::robin(transfer, 1.0, transfer * value)
             }
         }
     }

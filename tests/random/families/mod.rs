@@ -1,5 +1,6 @@
 //! The kinds of problem that are drawn.
 
+mod borders;
 mod calls;
 mod coupled;
 mod geometry;
@@ -31,4 +32,6 @@ pub const ALL: &[Family] = &[
     Family { name: "sequences", draw: calls::sequences },
     Family { name: "newton", draw: coupled::newton },
     Family { name: "systems", draw: coupled::systems },
+    Family { name: "fluxes", draw: borders::fluxes },
+    Family { name: "bodies", draw: borders::bodies },
 ];

@@ -36,7 +36,7 @@ pub fn penalties(draw: &mut Draw) -> Case {
     match kind {
         "sink" => inside
             .for_each(|place| (equation.sink[place], equation.source[place]) = (penalty, penalty * value)),
-        "Robin" => equation.walls[0][0] = Rule { a: penalty, b: 1.0, g: penalty * value }.into(),
+        "Robin" => equation.walls[0][0] = Rule::robin(penalty, 1.0, penalty * value).into(),
         _ => {
             draw.anchor(&mut equation);
             inside.for_each(|place| equation.scale_row(place, penalty));

@@ -1,7 +1,7 @@
 //! Meshes, values and walls as the library's types.
 
 use crate::mesh::Mesh;
-use crate::problem::{Equation, Role, Rule};
+use crate::problem::{Equation, Role, Rule, Slab};
 use mgrid::ndarray::{ArrayD, Dimension};
 use mgrid::prelude::*;
 use std::array::from_fn;
@@ -32,7 +32,10 @@ fn array<T>(mesh: &Mesh, shape: &[usize], value: impl Fn(usize) -> T) -> ArrayD<
 
 pub fn sides<const D: usize>(mesh: &Mesh, grid: &Grid<D>, equation: &Equation) -> BoundaryConditions<D> {
     let (shape, mut sides) = (grid.shape(), BoundaryConditions::periodic());
-    let constant = |Rule { a, b, g }| Condition::robin(a, b, g);
+    let condition = |Rule { a, b, gives_flux, .. }, g: mgrid::Values<D>| {
+        if gives_flux { Condition::flux(g) } else { Condition::robin(a, b, g) }
+    };
+    let constant = |rule: Rule| condition(rule, rule.g.into());
     for axis in (0..D).filter(|&axis| !mesh.lines[axis].is_periodic) {
         let names = match axis {
             0 => [Side::Left, Side::Right],
@@ -43,7 +46,7 @@ pub fn sides<const D: usize>(mesh: &Mesh, grid: &Grid<D>, equation: &Equation) -
             let rippled = || array(mesh, &shape, |place| wall.rule_at(mesh, place).g);
             sides = match wall.rule {
                 rule if wall.ripple == 0.0 => sides.with(side, constant(rule)),
-                Rule { a, b, .. } => sides.with(side, Condition::robin(a, b, rippled())),
+                rule => sides.with(side, condition(rule, rippled().into())),
             };
             if let Some(patch) = &wall.patch {
                 sides = sides.with_part(
@@ -53,6 +56,13 @@ pub fn sides<const D: usize>(mesh: &Mesh, grid: &Grid<D>, equation: &Equation) -
                 );
             }
         }
+    }
+    if let Some(Slab { edge, held }) = equation.slab {
+        let level_set = move |position: [f64; D]| position[0] - edge;
+        return match held {
+            Some(value) => sides.hold_inside(level_set, value),
+            None => sides.switch_off_inside(level_set),
+        };
     }
     let held = |place: usize| if let Role::Held(value) = equation.roles[place] { Some(value) } else { None };
     if (0..mesh.points()).any(|place| held(place).is_some()) {

@@ -16,6 +16,7 @@ pub fn assemble(problem: &Problem, u: &[Double]) -> Vec<Row> {
             if let Some(value) = point.given_value() {
                 (row.sink, row.rhs) = (1.0.into(), value);
             } else {
+                row.volume *= point.share();
                 point.add_terms(&mut row);
                 let coupling = equation.row_scale[place] * equation.coupling;
                 row.link((1 - number) * points + place, -coupling);
@@ -56,6 +57,24 @@ impl Point<'_> {
         }
     }
 
+    /// For the first unknown beyond a slab, how far it is from the surface.
+    fn clearance(&self) -> Option<f64> {
+        let (slab, below) = (self.equation.slab?, self.mesh.gaps(self.place, 0)[0].neighbour?);
+        (self.equation.roles[below] != Role::Unknown).then(|| self.mesh.coordinate(self.place, 0) - slab.edge)
+    }
+
+    /// That unknown's volume begins on the surface. This is the share of its box that it then is.
+    fn share(&self) -> f64 {
+        let [below, above] = self.mesh.gaps(self.place, 0).map(|gap| gap.near);
+        self.clearance().map_or(1.0, |clearance| (clearance + above) / (below + above))
+    }
+
+    /// The volume over the area of its faces across an axis. Only an insulated slab covers any of those.
+    fn depth(&self, axis: usize, gaps: [Gap; 2]) -> f64 {
+        let is_covered = axis > 0 && self.equation.slab.is_some_and(|slab| slab.held.is_none());
+        (gaps[0].near + gaps[1].near) * if is_covered { 1.0 } else { self.share() }
+    }
+
     fn add_terms(&self, row: &mut Row) {
         let Self { equation, place, .. } = *self;
         let scale = equation.row_scale[place];
@@ -85,25 +104,32 @@ impl Point<'_> {
         }
         let factor =
             self.conductivity_factor(|| (self.u[neighbour] - self.u[place]).rounded() * near / (near + far));
-        let conductance =
-            equation.anisotropy[axis] * factor / (near / equation.k[place] + far / equation.k[neighbour]);
+        let resistance = match self.clearance().filter(|_| (axis, end) == (0, 0)) {
+            Some(clearance) => clearance / equation.k[place],
+            None => near / equation.k[place] + far / equation.k[neighbour],
+        };
+        let conductance = equation.anisotropy[axis] * factor / resistance;
         // A wall vertex's ghost mirrors the point inside, so what flows in through the wall comes from there too.
         let mirrors = self.mesh.on_vertices && gaps[1 - end].neighbour.is_none();
         let inflow = self.inflow(axis, end) + if mirrors { self.inflow(axis, 1 - end) } else { 0.0 };
-        let weight = conductance / (gaps[0].near + gaps[1].near) + inflow / (near + far);
+        let weight = conductance / self.depth(axis, gaps) + inflow / (near + far);
         row.link(self.first_row + neighbour, equation.row_scale[place] * weight);
     }
 
     /// The outward slope at a wall is `(g - a u) / (b + a near)`.
     fn add_wall(&self, row: &mut Row, axis: usize, gaps: [Gap; 2], end: usize) {
-        let (Rule { a, b, g }, near) = (self.rule(axis, end), gaps[end].near);
+        let (Rule { a, b, g, gives_flux }, near) = (self.rule(axis, end), gaps[end].near);
+        if gives_flux {
+            row.rhs += Double::from(self.equation.row_scale[self.place] / self.depth(axis, gaps)) * g;
+            return;
+        }
         let factor =
             self.conductivity_factor(|| near * (self.u[self.place] * -a + g).rounded() / (b + a * near));
         let is_extrapolated = b != 0.0 && !self.mesh.on_vertices;
         let extrapolated = if is_extrapolated { self.smooth_k_on_wall(axis, 1 - end) } else { None };
         let k = self.equation.anisotropy[axis] * factor * extrapolated.unwrap_or(self.equation.k[self.place]);
         let inflow = self.inflow(axis, end) * if self.mesh.on_vertices { 2.0 } else { 1.0 };
-        let per_slope = k / (gaps[0].near + gaps[1].near) + inflow;
+        let per_slope = k / self.depth(axis, gaps) + inflow;
         let weight = Double::from(self.equation.row_scale[self.place] * per_slope / (b + a * near));
         row.sink += weight * a;
         row.rhs += weight * g;
