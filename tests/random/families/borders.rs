@@ -48,6 +48,10 @@ pub fn bodies(draw: &mut Draw) -> Case {
         Some(_) => here - share * (below.near + below.far),
         None => here + above.near - share * (below.near + above.near),
     };
+    if held.is_none() {
+        // The library's mean of zero would count the cut cells whole.
+        equation.walls[0][1] = Rule::dirichlet(1.0).into();
+    }
     equation.roles[..first].fill(held.map_or(Role::Off, Role::Held));
     equation.slab = Some(Slab { edge, held });
     draw.note(format!("slab held at {held:?}, leaving {share:.1e} of layer {layer}"));
