@@ -79,3 +79,16 @@ fn changed_conditions_give_what_a_new_solver_does() {
         );
     }
 }
+
+#[test]
+fn a_row_that_is_held_does_not_spoil_the_rows_like_it() {
+    let sides = BoundaryConditions::neumann(0.0)
+        .with(Side::Right, Condition::neumann(1.0))
+        .hold(|[x, _]: [f64; 2]| x <= 0.25, 0.0)
+        .with(Side::Bottom, Condition::robin(1.0, 1.0, 2.0));
+    let operator = op(|level, i, j| level.diffusion(|_| 3.0, i, j));
+    let grid = uniform(Centring::Vertex, [16, 16]);
+    let [plain, conservative] = [laplacian(), operator]
+        .map(|operator| solved(operator, &grid, sides.clone(), |_| 0.0).into_solution());
+    assert_close((&plain - &conservative).norm_max(), 0.0, 1e-9);
+}

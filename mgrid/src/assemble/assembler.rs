@@ -81,7 +81,7 @@ impl<'a, const D: usize> Assembler<'a, D> {
             weights.push(&key, |row| self.fill_weights(volume, &changes, &mut natural, row));
             let mut fill = |row: &mut [f64]| {
                 self.fill_terms((raw, volume), &changes, &mut natural, row);
-                check_diagonals(self.terms, site, row, &mut diagonals)
+                check_diagonals(self.terms, site, (row, &changes.cut_off), &mut diagonals)
             };
             if let Some(shared) = &mut shared {
                 shared.try_push(&mut fill)?.then_some(()).ok_or(Interruption::Unsymmetric)?;

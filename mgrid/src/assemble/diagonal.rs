@@ -3,6 +3,7 @@
 use super::site::Site;
 use crate::error::{Error, ErrorKind, Point, Result};
 use crate::mesh::from_core;
+use crate::operator::CENTRE;
 use crate::simd::blend;
 use crate::stencil::Term;
 
@@ -10,7 +11,7 @@ use crate::stencil::Term;
 pub(super) fn check_diagonals<const D: usize>(
     terms: &[Term],
     site: Site<'_, D>,
-    row: &[f64],
+    (row, cut_off): (&[f64], &[u32]),
     diagonals: &mut [f64],
 ) -> Result<()> {
     let layout = &site.domain.layout;
@@ -21,6 +22,10 @@ pub(super) fn check_diagonals<const D: usize>(
             0.0,
             block.map(|term| (if term.is_link() { -1.0 } else { 1.0 }, &row[layout.component(term.slot)])),
         );
+        // Points that are held or off have no equation.
+        for (k, slots) in cut_off.iter().enumerate() {
+            diagonals[layout.in_row(0, k as isize)] += f64::from(slots >> CENTRE & 1);
+        }
         let points =
             |parity| &diagonals[layout.half_row(0, parity)][..layout.lanes_with_neighbour(parity, 0).end];
         if (0..2).all(|parity| points(parity).iter().fold(true, |all, diagonal| all & diagonal.is_normal())) {

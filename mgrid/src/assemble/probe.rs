@@ -29,6 +29,15 @@ pub(super) fn test_window(component: usize) -> Window {
     })
 }
 
+/// Where a stencil must reproduce the operator.
+#[derive(Clone, Copy, PartialEq)]
+enum Check {
+    /// At the points whose equations it gives.
+    Unknowns,
+    /// At all others too. A guess needs this, since a later row with the same answers will take it over.
+    Everywhere,
+}
+
 /// Why reading stopped.
 pub(super) enum Interruption {
     /// The operator reads these slots of the window, and the terms lack some.
@@ -109,7 +118,7 @@ impl<'a, const D: usize> Prober<'a, D> {
         self.recent[0].coefficients.resize(self.terms.len() * site.along.len(), 0.0);
         if !self.is_diffusion(site) {
             self.probe(site);
-            if let Some((equation, k)) = self.first_misfit(site, ROUND_OFF) {
+            if let Some((equation, k)) = self.first_misfit(site, ROUND_OFF, Check::Unknowns) {
                 return Err(diagnose(self.operator, site.only(k), equation).into());
             }
         }
@@ -126,7 +135,7 @@ impl<'a, const D: usize> Prober<'a, D> {
         };
         if self.is_steady
             && self.fill_diffusion(row).is_some()
-            && self.first_misfit(site, LAST_BITS).is_none()
+            && self.first_misfit(site, LAST_BITS, Check::Everywhere).is_none()
         {
             return true;
         }
@@ -143,7 +152,7 @@ impl<'a, const D: usize> Prober<'a, D> {
         row.stand_in.set(None);
         let fits = read & !(1 << CENTRE) == 0
             && self.fill_diffusion(row).is_some()
-            && self.first_misfit(site, ROUND_OFF).is_none();
+            && self.first_misfit(site, ROUND_OFF, Check::Everywhere).is_none();
         self.is_steady = is_steady && fits;
         fits
     }
@@ -230,7 +239,7 @@ impl<'a, const D: usize> Prober<'a, D> {
     }
 
     /// The first equation and point at which the stencil does not give the operator's answer on the test windows.
-    fn first_misfit(&mut self, site: Site<'_, D>, tolerance: f64) -> Option<(usize, usize)> {
+    fn first_misfit(&mut self, site: Site<'_, D>, tolerance: f64, check: Check) -> Option<(usize, usize)> {
         let (len, RawRow { coefficients, answers, .. }) = (site.along.len(), &self.recent[0]);
         let tolerance = if self.operator.is_exact() { tolerance } else { f64::MAX };
         self.scratch.resize(2 * len, 0.0);
@@ -253,7 +262,8 @@ impl<'a, const D: usize> Prober<'a, D> {
             let agrees = |k: usize| (predicted[k] - answers[k]).abs() <= (tolerance * size[k]).min(f64::MAX);
             let matters = |k: usize| {
                 let is_read_again = site.cut.is_none() && site.domain.is_clipped(site.point(k));
-                !is_read_again && matches!(site.domain.status(equation, site.point(k)), Status::Unknown)
+                let is_unknown = || matches!(site.domain.status(equation, site.point(k)), Status::Unknown);
+                (check == Check::Everywhere && answers[k].is_finite()) || (!is_read_again && is_unknown())
             };
             if let Some(k) = (0..len).find(|&k| !agrees(k) && matters(k)) {
                 return Some((equation, k));
