@@ -3,6 +3,7 @@
 //! Run plainly, this starts itself under `mpirun`. An argument picks the jobs whose names contain it.
 
 mod agreement;
+mod borders;
 mod boxes;
 mod cases;
 mod fields;
@@ -35,6 +36,7 @@ fn on_each_rank(job: &str) {
         return cases::all(&world);
     }
     fields::all(&world);
+    borders::all(&world);
     boxes::all(&world);
     agreement::all(&world);
 }

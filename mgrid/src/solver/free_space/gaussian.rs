@@ -1,5 +1,6 @@
 //! Blurring values along one axis by a Gaussian, at a cost for each point that does not grow with its width.
 
+use super::span::Span;
 use crate::simd::blend;
 use ndarray::{Array2, ArrayView2};
 use std::f64::consts::{PI, SQRT_2};
@@ -57,10 +58,11 @@ pub(super) struct Blur(Vec<Vec<Band>>);
 
 impl Blur {
     /// A wide Gaussian is two narrower ones in turn, and between them a few even nodes carry the values.
-    pub fn new(gaussian: Gaussian, edges: &[f64], targets: &[f64]) -> Self {
+    pub fn new(gaussian: Gaussian, Span { walls, edges, targets, .. }: &Span) -> Self {
         let half = Gaussian { width: gaussian.width / SQRT_2, ..gaussian };
         let spacing = 0.5 * PI * gaussian.width / (gaussian.digits + 1.0).sqrt();
-        let (start, end) = (edges[0] - half.reach(), edges[edges.len() - 1] + half.reach());
+        // All ranks have the same nodes, so that their sum is one process's.
+        let (start, end) = (walls[0] - half.reach(), walls[1] + half.reach());
         let count = ((end - start) / spacing).ceil();
         if count >= targets.len() as f64 {
             return Self(vec![targets.iter().map(|&target| gaussian.over_cells(edges, target)).collect()]);

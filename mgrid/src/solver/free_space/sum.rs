@@ -44,9 +44,7 @@ impl Sum {
             }
             weights
         };
-        let blurs = |pulse| {
-            spans.iter().map(|span| Blur::new(gaussian(pulse, span), &span.edges, &span.targets)).collect()
-        };
+        let blurs = |pulse| spans.iter().map(|span| Blur::new(gaussian(pulse, span), span)).collect();
         let (across, along) = (spans.iter().map(across).collect(), pulses.par_iter().map(blurs).collect());
         Self { spans, across, along }
     }
