@@ -42,13 +42,7 @@ macro_rules! helpers {
         /// The sum of the second derivatives.
         #[inline(always)]
         pub fn laplacian(&self, $($i: isize),*) -> f64 {
-            self.at([$($i),*], #[inline(always)] |level, index| {
-                let mut sum = level.second(0, index);
-                for axis in (0..$d).skip(1) {
-                    sum += level.second(axis, index);
-                }
-                sum
-            })
+            self.at([$($i),*], #[inline(always)] |level, index| level.second_derivatives(index))
         }
 
         /// `div(k grad u)` in conservative form, with the harmonic mean of `k` on each face.

@@ -257,6 +257,13 @@ impl<const D: usize> Level<'_, D> {
         (above * metric.per_distance[1] - below * metric.per_distance[0]) * metric.per_spacing
     }
 
+    /// The sum over the axes, written out: a loop over the axes would keep the whole level in memory.
+    #[inline(always)]
+    pub(super) fn second_derivatives(&self, index: [isize; D]) -> f64 {
+        let [x, y, z] = crate::mesh::to_core::<_, D>(per_axis!(a => self.second(a, index)), -0.0);
+        x + y + z
+    }
+
     #[inline(always)]
     pub(super) fn mixed(&self, axis: usize, other: usize, index: [isize; D]) -> f64 {
         let (below, above) =
