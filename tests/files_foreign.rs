@@ -35,7 +35,12 @@ fn surface() -> Field {
 
 #[test]
 fn a_map_has_longitude_first_and_latitude_rising() {
-    for (file, name) in [("xarray.nc", "surface"), ("scipy.nc", "surface"), ("netcdf4.nc", "model/surface")] {
+    for (file, name) in [
+        ("xarray.nc", "surface"),
+        ("scipy.nc", "surface"),
+        ("latin1.nc", "surface"),
+        ("netcdf4.nc", "model/surface"),
+    ] {
         let field: Field = variable(file, name).load().unwrap();
         assert_near(field.values(), surface().values());
         assert_near(&field.grid().coordinates().concat(), &surface().grid().coordinates().concat());

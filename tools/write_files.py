@@ -68,6 +68,7 @@ def write_arrays(folder: Path) -> None:
 def write_fixtures(folder: Path) -> None:
     write_with_xarray(folder)
     write_with_netcdf4(folder / "netcdf4.nc")
+    write_latin1(folder / "latin1.nc")
     with scipy.io.netcdf_file(folder / "scipy.nc", "w") as file:
         for name, values in (("lat", LAT), ("lon", LON)):
             file.createDimension(name, len(values))
@@ -106,6 +107,13 @@ def write_with_netcdf4(path: Path) -> None:
             coordinate.units = units
         group = file.createGroup("model")
         group.createVariable("surface", ">f4", ("j", "i"), zlib=True, chunksizes=(3, 2), endian="big")[:] = SURFACE
+
+
+def write_latin1(path: Path) -> None:
+    """Units that are not UTF-8, as Fortran programs often write them."""
+    xr.DataArray(SURFACE, coords={"lat": LAT, "lon": LON}, name="surface").to_netcdf(path)
+    with netCDF4.Dataset(path, "a") as file:
+        file["surface"].units = "°C".encode("latin-1")
 
 
 def encoded(file: xr.Dataset, **encoding: Any) -> xr.Dataset:

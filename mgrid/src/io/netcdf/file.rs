@@ -8,7 +8,10 @@ use crate::io::input::Input;
 use crate::io::messages::{cut_off, malformed, quoted, quoted_list};
 use crate::limits::check_memory;
 use ndarray::ArrayD;
-use netcdf_reader::{FileStorage, NcFile, NcGroup, NcSliceInfo, NcSliceInfoElem, NcType, NcVariable};
+use netcdf_reader::{
+    FileStorage, NcFile, NcGroup, NcMetadataMode, NcOpenOptions, NcSliceInfo, NcSliceInfoElem, NcType,
+    NcVariable,
+};
 use std::collections::HashSet;
 use std::ops::Range;
 use std::path::Path;
@@ -40,13 +43,12 @@ impl File {
             [] => return Err(cut_off("it is empty")),
             start => check_length(hdf5_length(start), length)?,
         }
-        let reader = match input {
-            Input::Memory(bytes) => NcFile::from_bytes(bytes.get_ref()),
-            // Mapping the file would take its whole size in address space, but a long header needs it.
-            Input::File(file) => FileStorage::from_file(file)
-                .map_err(Into::into)
-                .and_then(|storage| NcFile::from_storage(Arc::new(storage)))
-                .or_else(|error| if length > SHORT_HEADER { NcFile::open(path) } else { Err(error) }),
+        let reader = match reader(path, &input, length, NcMetadataMode::Strict) {
+            // Text that is not UTF-8, such as a degree sign in Latin-1, must not lock the values in.
+            Err(error) if error.to_string().contains("invalid string data") => {
+                reader(path, &input, length, NcMetadataMode::Lossy)
+            }
+            outcome => outcome,
         };
         let reader = reader.map_err(read_error)?;
         let mut variables = Vec::new();
@@ -162,6 +164,24 @@ impl Variable {
             self.stored.dimensions.iter().map(|each| format!("{} = {}", each.name.escape_debug(), each.size));
         format!("{} over ({})", quoted(&self.path), sizes.collect::<Vec<_>>().join(", "))
     }
+}
+
+/// A reader that has followed the whole header.
+fn reader(path: &Path, input: &Input, length: u64, mode: NcMetadataMode) -> netcdf_reader::Result<NcFile> {
+    let options = || NcOpenOptions { metadata_mode: mode, ..NcOpenOptions::default() };
+    let reader = match input {
+        Input::Memory(bytes) => NcFile::from_bytes_with_options(bytes.get_ref(), options()),
+        Input::File(file) => {
+            let storage = Arc::new(FileStorage::from_file(file.try_clone()?)?);
+            match NcFile::from_storage_with_options(storage, options()) {
+                // Mapping the file takes its whole size in address space, but a long header needs it.
+                Err(_) if length > SHORT_HEADER => NcFile::open_with_options(path, options()),
+                outcome => outcome,
+            }
+        }
+    }?;
+    reader.root_group()?;
+    Ok(reader)
 }
 
 fn list(group: &NcGroup, prefix: &str, variables: &mut Vec<Variable>) {
