@@ -146,6 +146,37 @@ fn a_loose_linear_tolerance_does_not_end_the_loop_early() {
     assert!(distance(solver.solution(), mode) < 1e-8);
 }
 
+/// Conduction through air, with a source that grows with the rise in temperature, beside a copper wall at `wall`.
+#[test]
+fn an_offset_and_heavy_rows_hide_no_error() {
+    let [plain, warm] = [0.0, 3e4].map(|wall| {
+        let grid = Grid::cells([256]).unwrap();
+        let problem = Conduction { k: Field::from_fn(&grid, |[x]| if x < 0.25 { 400.0 } else { 0.026 }) };
+        let sides = BoundaryConditions::neumann(0.0).with(Side::Left, Condition::dirichlet(wall));
+        let mut solver = Multigrid::on_grid(problem, &grid, &Settings::default(), sides).unwrap();
+        solver.solution_mut().fill(wall);
+        let heat = |step: &mut OuterState<Conduction, 1>| {
+            let (source, u) = step.source_mut_and_solution();
+            source.zip_mut_with(u, |source, u| *source = -0.026 * (1.0 + 3.0 * (u - wall)));
+            step.solution_change()
+        };
+        solver.solve_outer(&Outer::default(), heat).unwrap();
+        solver.solution()[[255]] - wall
+    });
+    assert!((plain - warm).abs() < 1e-5 && (plain - 0.909).abs() < 0.01, "{plain} {warm}");
+}
+
+#[test]
+fn a_loop_that_creeps_is_not_done_when_its_moves_are_small() {
+    let outer = Outer::default().tolerance(3e-3).max_steps(500);
+    assert_eq!(stop_of(feedback(8, 0.9999, &outer).0), Stop::IterationLimit);
+    for outer in accelerations() {
+        let (report, u) = feedback(8, 0.95, &outer.tolerance(1e-5));
+        let ratio = report.unwrap().error_estimate.unwrap() / (distance(&u, |at| 20.0 * mode(at)) / 20.0);
+        assert!(ratio > 0.03, "{ratio}");
+    }
+}
+
 #[test]
 fn a_tolerance_of_zero_ends_at_round_off() {
     for outer in accelerations() {
@@ -217,7 +248,7 @@ fn a_loop_that_fails_says_why_and_carries_its_history() {
         source.zip_mut_with(u, |source, u| *source = 100.0 * (200.0 * u).exp());
         step.solution_change()
     };
-    let limited = Settings::default().levels(4).max_iterations(1);
+    let limited = Settings::default().levels(4).max_iterations(1).transforms(false);
     let mut hobbled = Multigrid::new(Poisson, &limited, BoundaryConditions::dirichlet(1.0)).unwrap();
     let cases = [
         (failure(Outer::default(), |_| 0.5), Stop::Stalled, 80),

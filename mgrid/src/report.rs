@@ -85,6 +85,10 @@ pub struct OuterReport {
     pub stop: Stop,
     /// Every step, in order.
     pub steps: Vec<OuterStep>,
+    /// An estimate of the largest error left in the discrete solution, over the solution's range.
+    /// It is `None` if the loop ended too soon to tell.
+    #[serde(default)]
+    pub error_estimate: Option<f64>,
     /// The last linear solve, if there was one.
     pub last_solve: Option<Report>,
 }

@@ -8,6 +8,7 @@ mod boxes;
 mod cases;
 mod fields;
 mod leaving;
+mod nonlinear;
 
 use mgrid::mpi::traits::Communicator;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
@@ -21,7 +22,7 @@ const JOB: &str = "MGRID_TEST_JOB";
 
 fn main() -> mgrid::Result<()> {
     match std::env::var(JOB).as_deref() {
-        Ok(job @ ("solves" | "data")) => on_each_rank(job),
+        Ok(job @ ("solves" | "nonlinear" | "data")) => on_each_rank(job),
         Ok(job) => return leaving::on_each_rank(job),
         Err(_) => start_jobs(),
     }
@@ -35,6 +36,9 @@ fn on_each_rank(job: &str) {
     if job == "solves" {
         return cases::all(&world);
     }
+    if job == "nonlinear" {
+        return nonlinear::all(&world);
+    }
     fields::all(&world);
     borders::all(&world);
     boxes::all(&world);
@@ -43,7 +47,9 @@ fn on_each_rank(job: &str) {
 
 fn start_jobs() {
     let filter = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
-    let sound = ["solves", "data"].into_iter().flat_map(|job| [2, 3, 4, 8].map(|ranks| (job, ranks, None)));
+    let sound = ["solves", "nonlinear", "data"]
+        .into_iter()
+        .flat_map(|job| [2, 3, 4, 8].map(|ranks| (job, ranks, None)));
     let leaving = leaving::JOBS.into_iter().map(|(job, message)| (job, 3, message));
     let mut failed = 0;
     for (job, ranks, message) in sound.chain(leaving).filter(|(job, ..)| job.contains(&filter)) {

@@ -157,10 +157,13 @@ fn bad_input_is_refused() {
 
     let mut solver =
         Newton::new(Logarithm, &Settings::default().levels(3), BoundaryConditions::dirichlet(1.0)).unwrap();
+    solver.solution_mut().fill(-3.0);
     refusal(solver.solve(), ErrorKind::NotFinite);
-    solver.solution_mut().fill(3.0);
-    solver.solve().unwrap();
-    assert!(error(solver.solution(), |_| 1.0) < 1e-8);
+    for guess in [0.0, 3.0] {
+        solver.solution_mut().fill(guess);
+        solver.solve().unwrap();
+        assert!(error(solver.solution(), |_| 1.0) < 1e-8);
+    }
     solver.source_mut()[[2, 3]] = f64::NAN;
     assert!(refusal(solver.solve(), ErrorKind::NotFinite).contains("the source is NaN at (i, j) = (2, 3)"));
 }

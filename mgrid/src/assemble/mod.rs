@@ -3,6 +3,7 @@
 mod assembler;
 mod axis;
 mod borders;
+mod clips;
 mod diagnose;
 mod diagonal;
 mod fold;
@@ -19,6 +20,7 @@ mod site;
 mod volume;
 
 pub(crate) use borders::Borders;
+pub(crate) use clips::Clips;
 pub(crate) use fold::Lift;
 pub(crate) use helmholtz::Helmholtz;
 pub(crate) use linearise::*;

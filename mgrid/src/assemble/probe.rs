@@ -54,6 +54,7 @@ impl From<Error> for Interruption {
 }
 
 /// A row's coefficients, term after term, each in index order. The diagonal term's are the sinks.
+#[derive(Default)]
 pub(super) struct RawRow {
     /// Equal rows have the same number.
     pub number: usize,
@@ -69,6 +70,8 @@ pub(super) struct Prober<'a, const D: usize> {
     slots: u32,
     tests: Vec<Window>,
     recent: Vec<RawRow>,
+    /// The last row of an operator that gives its own stencil.
+    stated: RawRow,
     count: usize,
     answers: Vec<f64>,
     scratch: Vec<f64>,
@@ -88,6 +91,7 @@ impl<'a, const D: usize> Prober<'a, D> {
             slots,
             tests,
             recent: Vec::new(),
+            stated: RawRow::default(),
             count: 0,
             answers: Vec::new(),
             scratch: Vec::new(),
@@ -98,18 +102,31 @@ impl<'a, const D: usize> Prober<'a, D> {
     }
 
     pub fn read(&mut self, site: Site<'_, D>) -> Result<&RawRow, Interruption> {
+        self.stated.coefficients.resize(self.terms.len() * site.along.len(), 0.0);
         self.answers.resize(self.tests.len() * site.along.len(), 0.0);
-        let seen = self.operator.evaluate(site, &self.tests, &mut self.answers);
+        let stated = self.operator.own_stencil(site, self.terms, &mut self.stated.coefficients);
+        let is_stated = stated.is_some();
+        let seen = stated.unwrap_or_else(|| self.operator.evaluate(site, &self.tests, &mut self.answers));
         seen.check(site.domain)?;
         if seen.read & !self.slots != 0 {
             return Err(Interruption::Wider(seen.read));
+        }
+        if is_stated {
+            self.stated.number += 1;
+            self.scratch.resize(site.along.len(), 0.0);
+            subtract_neighbours(
+                self.terms,
+                &mut self.stated.coefficients,
+                &mut self.scratch[..site.along.len()],
+            );
+            return Ok(&self.stated);
         }
         if let Some(known) = self.recent.iter().position(|row| same(&row.answers, &self.answers)) {
             self.recent[..=known].rotate_right(1);
             return Ok(&self.recent[0]);
         }
         if self.recent.len() < REMEMBERED {
-            self.recent.push(RawRow { number: 0, coefficients: Vec::new(), answers: Vec::new() });
+            self.recent.push(RawRow::default());
         }
         self.recent.rotate_right(1);
         self.count += 1;
@@ -195,7 +212,7 @@ impl<'a, const D: usize> Prober<'a, D> {
                 );
             }
         }
-        self.subtract_neighbours(len);
+        subtract_neighbours(self.terms, coefficients, &mut self.scratch[..len]);
         self.drop_false_sinks(site);
     }
 
@@ -222,19 +239,6 @@ impl<'a, const D: usize> Prober<'a, D> {
                     }
                 }
             }
-        }
-    }
-
-    /// For another component, turns the sum that stands in the place of the point's own coefficient into that.
-    fn subtract_neighbours(&mut self, len: usize) {
-        let coefficients = &mut self.recent[0].coefficients;
-        for own in self.terms.iter().filter(|term| term.offset == [0; 3] && !term.is_diagonal()) {
-            let others = self
-                .terms
-                .iter()
-                .filter(|term| (term.row, term.column) == (own.row, own.column) && *term != own);
-            blend(&mut self.scratch[..len], 0.0, others.map(|term| (1.0, &coefficients[term.slot * len..])));
-            blend(&mut coefficients[own.slot * len..][..len], 1.0, [(-1.0, &self.scratch[..])]);
         }
     }
 
@@ -270,5 +274,16 @@ impl<'a, const D: usize> Prober<'a, D> {
             }
         }
         None
+    }
+}
+
+/// For another component, turns the sum that stands in the place of the point's own coefficient into that.
+fn subtract_neighbours(terms: &[Term], coefficients: &mut [f64], sums: &mut [f64]) {
+    let len = sums.len();
+    for own in terms.iter().filter(|term| term.offset == [0; 3] && !term.is_diagonal()) {
+        let others =
+            terms.iter().filter(|term| (term.row, term.column) == (own.row, own.column) && *term != own);
+        blend(sums, 0.0, others.map(|term| (1.0, &coefficients[term.slot * len..])));
+        blend(&mut coefficients[own.slot * len..][..len], 1.0, [(-1.0, &*sums)]);
     }
 }

@@ -4,11 +4,13 @@
 //! for some weight at each point. So reading those weights on each level captures it exactly, and
 //! it then runs in the same vector kernels as the built-in smoother.
 
+use super::clips::{self, Clips};
 use super::probe::test_window;
 use super::site::{Operator, Scalar, Seen, Site, Sites, metric};
 use crate::boundary::{Domain, Status};
 use crate::error::{Error, ErrorKind, Point, Result};
 use crate::mesh::{Nodes, from_core};
+use crate::method::Smoother;
 use crate::multigrid::OwnWeights;
 use crate::operator::{Beyond, CENTRE, LinearIn, Metric, Room, Window};
 use crate::simd::{blend, same};
@@ -44,6 +46,8 @@ pub(crate) struct OwnRelax<'a, const D: usize> {
     domain: &'a Domain<D>,
     /// The finest level's weights, from the check until the hierarchy asks for them.
     finest: Mutex<Option<Table>>,
+    /// The bounds that it clips to, once it has been checked.
+    pub clips: Option<Clips>,
 }
 
 impl<const D: usize> OwnWeights for OwnRelax<'_, D> {
@@ -73,15 +77,20 @@ impl<const D: usize> OwnWeights for OwnRelax<'_, D> {
 
 impl<'a, const D: usize> OwnRelax<'a, D> {
     pub fn new(problem: &'a dyn Relaxation<D>, domain: &'a Domain<D>) -> Self {
-        Self { problem, domain, finest: Mutex::new(None) }
+        Self { problem, domain, finest: Mutex::new(None), clips: None }
     }
 
-    /// Whether it is anything but Gauss-Seidel. Refuses one that moves a solution.
-    pub fn differs(&mut self) -> Result<bool> {
+    /// Whether it is to be the smoother: it is not Gauss-Seidel, and no other is `chosen`. One that clips only states bounds.
+    /// Refuses one that moves a solution, or is nonlinear in another way.
+    pub fn differs(&mut self, chosen: Option<Smoother>) -> Result<bool> {
         let (layout, sites) = (&self.domain.layout, Sites::finest(self.domain));
         let is_own = layout.points() > 0
             && !self.problem.relax(sites.row(0, 0).only(0), &test_window(0), &mut [0.0]).used_default_relax;
         if !layout.ranks().any(is_own) {
+            return Ok(false);
+        }
+        self.clips = clips::find(self.problem, self.domain, &sites)?;
+        if self.clips.is_some() || chosen.is_some_and(|smoother| smoother != Smoother::Relax) {
             return Ok(false);
         }
         let pieces = map_pieces(layout, |planes| {

@@ -5,6 +5,7 @@ use crate::mesh::{core_axes, from_core};
 use crate::operator::{
     Beyond, CENTRE, Conductances, Cut, Fault, Level, LinearIn, Metric, Room, SystemIn, Window,
 };
+use crate::stencil::Term;
 use std::array::from_fn;
 use std::cell::Cell;
 use std::ops::Range;
@@ -55,6 +56,11 @@ impl<const D: usize> Seen<D> {
 pub(crate) trait Operator<const D: usize>: Sync {
     /// Writes each equation's values along the site in turn, where `u` around every point is `windows`.
     fn evaluate(&self, site: Site<'_, D>, windows: &[Window], out: &mut [f64]) -> Seen<D>;
+
+    /// Writes each term's links or row sums along the site in turn, if the operator can without being probed.
+    fn own_stencil(&self, _site: Site<'_, D>, _terms: &[Term], _out: &mut [f64]) -> Option<Seen<D>> {
+        None
+    }
 
     /// Whether it is linear up to round-off, and should be held to that.
     fn is_exact(&self) -> bool {

@@ -8,6 +8,7 @@ mod level_set;
 mod open;
 mod regions;
 mod resolve;
+mod sampled;
 mod structure;
 mod values;
 mod window;

@@ -36,12 +36,7 @@ impl<const D: usize> Domain<D> {
         self.point_of(from_fn(|a| index[a] as isize - isize::from(core_axes(D).contains(&a))))
     }
 
-    /// This rank's unknowns and the points around them, in index order.
-    pub fn padded_points(&self) -> impl Iterator<Item = [isize; 3]> {
-        indices(self.padded_shape().map(|n| 0..n)).map(|index| self.padded_point(index))
-    }
-
-    /// The place of a point among `padded_points`, if it is one of them.
+    /// The place of a point among this rank's unknowns and the points around them, if it is one of them.
     #[inline]
     pub fn padded_place(&self, point: [isize; 3]) -> Option<usize> {
         let (shape, origin) = (self.padded_shape(), self.padded_point([0; 3]));

@@ -41,7 +41,10 @@ fn prolongation(facts: &Facts, settings: &Settings, is_easy: bool) -> Prolongati
     match settings.restriction {
         Some(Restriction::Operator) => Prolongation::Operator,
         Some(Restriction::Average) if facts.geometry.centring.is_none() => Prolongation::Constant,
-        None if !is_easy && settings.coarse_operator != Some(CoarseOperator::Rediscretised) => {
+        None if !is_easy
+            && !facts.is_system()
+            && settings.coarse_operator != Some(CoarseOperator::Rediscretised) =>
+        {
             Prolongation::Operator
         }
         _ => Prolongation::Linear,

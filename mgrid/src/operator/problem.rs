@@ -18,7 +18,8 @@ macro_rules! problem_traits {
             /// The new value of `u` at one point, in a smoothing sweep. The default is Gauss-Seidel,
             /// which leaves the solver free to choose; anything else becomes the smoother.
             ///
-            /// It must be linear, and must leave `u` alone where `L u` equals the source. It is read
+            /// It must leave `u` alone where `L u` equals the source, and be linear, except that a
+            /// final `.min` or `.max` with a fixed value is honoured as a bound on `u`. It is read
             /// on every level with that level's spacing. The index is always one of the finest grid,
             /// so your own arrays need no coarsening; take coordinates from `level.position`.
             fn relax(&self, level: &Level<'_, $d>, $($i: isize),*) -> f64 {

@@ -1,12 +1,13 @@
 //! The one layer between a solver on a grid and the engine: its fields, its conditions and its set-up.
 
 use super::arrays::Role;
-use super::fields::{check_grid, fill_edges, lift, load, store};
+use super::fields::{lift, load, store};
 use super::free_space::FarField;
+use super::nonlinear::Bounds;
 use crate::assemble::Lift;
-use crate::boundary::{BoundaryConditions, Domain, Status};
+use crate::boundary::{BoundaryConditions, Domain};
 use crate::engine::{Engine, Observer, Request};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::field::Field;
 use crate::grid::Grid;
 use crate::multigrid::OwnWeights;
@@ -29,6 +30,7 @@ pub(super) struct Discretisation<const D: usize> {
     pub lifts: Vec<Lift>,
     /// What gives open sides their values.
     pub far_field: Option<FarField<D>>,
+    pub bounds: Bounds,
     /// The operator or the kinds of condition have changed, and are yet to be read again.
     is_stale: bool,
     /// The engine's `u` is still zero.
@@ -62,6 +64,7 @@ impl<const D: usize> Discretisation<D> {
             engine: None,
             lifts: Vec::new(),
             far_field: None,
+            bounds: Bounds::default(),
             is_stale: true,
             is_fresh: true,
         })
@@ -176,14 +179,21 @@ impl<const D: usize> Discretisation<D> {
             is_rough: goal != Goal::Tolerance,
             observer,
         };
+        let outcome = if self.bounds.is_empty() {
+            self.solve_loaded(request)
+        } else {
+            self.solve_within_bounds(request)
+        };
+        outcome.inspect(|report| self.solved = (goal == Goal::Tolerance).then(|| report.clone()))
+    }
+
+    fn solve_loaded(&mut self, request: Request<'_, '_>) -> Result<Report> {
         let Some(engine) = &mut self.engine else { unreachable!("just loaded") };
         let report = engine.solve(request)?;
         if report.rel_residual() < f64::MAX {
             store(&self.domain, &mut engine.state.u, 1.0, &mut self.solutions)?;
         }
-        engine
-            .verdict(report)
-            .inspect(|report| self.solved = (goal == Goal::Tolerance).then(|| report.clone()))
+        engine.verdict(report)
     }
 
     /// `L u`, with the boundary data, at the unknowns.
@@ -219,27 +229,5 @@ impl<const D: usize> Discretisation<D> {
         });
         let mut fields = vec![Field::zeros(&domain.grid); domain.layout.components];
         store(domain, &mut residual, 0.0, &mut fields).map(|()| fields)
-    }
-
-    /// Refuses a source or a guess that is on another grid or not finite, without loading them.
-    pub fn check_fields(&self) -> Result<()> {
-        for (name, field) in [("the source", &self.sources[0]), ("the first guess", &self.solutions[0])] {
-            check_grid(name, field, &self.domain)?;
-            for point in self.domain.layout.each_point().map(|unknown| self.domain.point_of(unknown)) {
-                let index = self.domain.index_of(point);
-                let value = field.lookup(index).unwrap_or(0.0);
-                if !value.is_finite() && matches!(self.domain.status(0, point), Status::Unknown) {
-                    return Err(Error::not_finite(name, &index, value));
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Writes the boundary data into a solution of which only the unknowns are right. One process only.
-    pub fn impose_given_values(&mut self) -> Result<()> {
-        let unknowns = self.solutions[0].clone();
-        let repeated = |point| unknowns.lookup(self.domain.index_of(point)).unwrap_or(0.0);
-        fill_edges(&self.domain, (0, 1.0), self.solutions[0].values_mut(), repeated)
     }
 }

@@ -117,7 +117,7 @@ pub(super) fn check_grid<const D: usize>(name: &str, field: &Field<D>, domain: &
 }
 
 /// Writes each of this rank's points that may not be an unknown of its own: given, off, or a periodic repeat.
-pub(super) fn fill_edges<const D: usize>(
+fn fill_edges<const D: usize>(
     domain: &Domain<D>,
     (component, data_share): (usize, f64),
     values: &mut [f64],

@@ -74,15 +74,16 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     /// Reads the operator and builds the hierarchy, unless they are up to date.
     fn set_up(&mut self) -> Result<&mut Discretisation<D>> {
         if self.session.needs_set_up()? {
-            let Discretisation { domain, settings, engine, far_field, .. } = &mut self.session;
+            let Discretisation { domain, settings, engine, far_field, bounds, .. } = &mut self.session;
             let (operator, mut settings) = (Scalar(&self.problem), settings.clone());
             let mut relax = OwnRelax::new(&operator, domain);
             let (equations, lifts) = crate::assemble::read(&operator, domain)?;
             let open = domain.is_open().then(|| FarField::new(Helmholtz::read(&operator, domain)?, domain));
             *far_field = open.transpose()?;
-            if matches!(settings.smoother, None | Some(Smoother::Relax)) && relax.differs()? {
+            if relax.differs(settings.smoother)? {
                 settings.smoother = Some(Smoother::Relax);
             }
+            bounds.set_clips(relax.clips.take());
             let weights = (settings.smoother == Some(Smoother::Relax)).then_some(&relax as &dyn OwnWeights);
             let engine = Discretisation::engine_for(domain, engine.take(), equations, settings, weights)?;
             self.session.set_up(engine, lifts);

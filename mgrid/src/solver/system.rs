@@ -1,5 +1,6 @@
 //! The solver for coupled linear equations.
 
+use super::accessors::{one_each, system_accessors};
 use super::discretisation::{Discretisation, Goal};
 use crate::assemble::{Coupled, read};
 use crate::boundary::BoundaryConditions;
@@ -52,7 +53,6 @@ impl<P: SystemIn<D, M>, const M: usize, const D: usize> SystemSolver<P, M, D> {
         sides: [BoundaryConditions<D>; M],
     ) -> Result<Self> {
         const { assert!(M >= 1, "a system has at least one equation") };
-        grid.ranks().require_one("A system")?;
         if settings.smoother == Some(Smoother::Relax) {
             return Err(Error::setting("a system has no `relax` of its own. Use `red-black`."));
         }
@@ -90,54 +90,12 @@ impl<P: SystemIn<D, M>, const M: usize, const D: usize> SystemSolver<P, M, D> {
     }
 }
 
-fn one_each<T: TryInto<U>, U>(fields: T) -> U {
-    fields.try_into().ok().expect("a field for each unknown")
-}
-
 impl<P, const M: usize, const D: usize> SystemSolver<P, M, D> {
-    /// The grid.
-    pub fn grid(&self) -> &Grid<D> {
-        &self.session.domain.grid
-    }
-
-    /// The problem.
-    pub fn problem(&self) -> &P {
-        &self.problem
-    }
+    system_accessors!();
 
     /// The problem, to change its coefficients. The next solve reads the operator again.
     pub fn problem_mut(&mut self) -> &mut P {
         self.session.invalidate();
         &mut self.problem
-    }
-
-    /// Replaces the boundary conditions. If only their values differ, the set-up is kept.
-    pub fn set_boundary_conditions(&mut self, sides: [BoundaryConditions<D>; M]) -> Result<()> {
-        self.session.set_conditions(sides.into())
-    }
-
-    /// The right-hand side of each equation.
-    pub fn source(&self) -> &[Field<D>; M] {
-        one_each(&self.session.sources[..])
-    }
-
-    /// The right-hand sides, to fill or replace.
-    pub fn source_mut(&mut self) -> &mut [Field<D>; M] {
-        one_each(self.session.sources_mut())
-    }
-
-    /// Each unknown's solution.
-    pub fn solution(&self) -> &[Field<D>; M] {
-        one_each(&self.session.solutions[..])
-    }
-
-    /// The solutions, to set the first guess of the next solve.
-    pub fn solution_mut(&mut self) -> &mut [Field<D>; M] {
-        one_each(self.session.solutions_mut())
-    }
-
-    /// Frees the solver and keeps the solutions.
-    pub fn into_solution(self) -> [Field<D>; M] {
-        one_each(self.session.solutions)
     }
 }

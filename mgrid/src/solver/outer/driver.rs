@@ -2,12 +2,19 @@
 
 use super::mixer::Mixer;
 use super::options::Acceleration;
+use super::travel::Travel;
 use super::{Outer, OuterState, verdict};
 use crate::error::{Error, Result};
 use crate::operator::LinearIn;
 use crate::report::{OuterReport, OuterStep, Report, Stop};
 use crate::solver::Multigrid;
 use crate::solver::discretisation::Goal;
+
+/// The error that a loop may leave, in tolerances times the solution's range.
+const ERROR_IN_TOLERANCES: f64 = 100.0;
+
+/// The final solve may move the solution this many times as far as the tolerance, or as the solve before it did.
+const SURPRISE: f64 = 10.0;
 
 impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     /// Calls `step` and solves, over and over, until the change that `step` returns is small.
@@ -57,19 +64,27 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
             solver: self,
             history: Vec::new(),
             solution_change: 1.0,
-            mixer: Mixer::new(outer.acceleration, ranks),
+            mixer: Mixer::new(outer.acceleration, ranks.clone()),
             accelerated_in: None,
             fault: None,
             is_cancelled: false,
         };
-        let mut run =
-            Loop { state, outer, last_solve: None, first_residual: 1.0, before: Vec::new(), first_size: 0.0 };
+        let mut run = Loop {
+            state,
+            outer,
+            last_solve: None,
+            first_residual: 1.0,
+            travel: Travel::new(ranks),
+            error_estimate: None,
+            first_size: 0.0,
+        };
         let (stop, cause) = match run.iterate(step) {
             Ok(stop) => (stop, None),
             Err(cause) => (cause.report().map_or(Stop::Diverged, |solve| solve.stop), Some(cause)),
         };
         let last_solve = cause.as_ref().and_then(Error::report).cloned().or(run.last_solve);
-        let report = OuterReport { stop, steps: run.state.history, last_solve };
+        let report =
+            OuterReport { stop, steps: run.state.history, error_estimate: run.error_estimate, last_solve };
         if report.converged() { Ok(report) } else { Err(verdict::failure(report, cause)) }
     }
 }
@@ -80,8 +95,8 @@ struct Loop<'a, P, const D: usize> {
     last_solve: Option<Report>,
     /// The relative residual that the last step left for its solve.
     first_residual: f64,
-    /// The solution before the last solve.
-    before: Vec<f64>,
+    travel: Travel,
+    error_estimate: Option<f64>,
     /// The largest value of the first solution that was not zero.
     first_size: f64,
 }
@@ -94,7 +109,8 @@ impl<P: LinearIn<D>, const D: usize> Loop<'_, P, D> {
         let (trusted_residual, mut is_trusted) = (tolerance.min(1e-3), false);
         loop {
             let state = &mut self.state;
-            if state.accelerated_in.is_none() {
+            if state.accelerated_in.is_none() && self.outer.acceleration != Acceleration::None {
+                self.travel.before_mixing(state.solution().values());
                 state.mixer.mix(state.solver.session.solutions_mut()[0].values_mut())?;
             }
             let change = step(state).abs();
@@ -106,8 +122,12 @@ impl<P: LinearIn<D>, const D: usize> Loop<'_, P, D> {
                 return Ok(Stop::Cancelled);
             } else if change == f64::MAX || verdict::has_diverged(&state.history) {
                 return Ok(Stop::Diverged);
-            } else if change <= tolerance && is_trusted {
-                return self.solve_to(Goal::Tolerance).map(|_| Stop::Tolerance);
+            } else if change <= tolerance && is_trusted && self.has_arrived(change) {
+                if self.finish()? {
+                    return Ok(Stop::Tolerance);
+                } else if self.state.history.len() < self.outer.max_steps {
+                    continue;
+                }
             }
 
             let size = self.advance(if change <= tolerance { trusted_residual } else { 1.0 })?;
@@ -117,15 +137,32 @@ impl<P: LinearIn<D>, const D: usize> Loop<'_, P, D> {
             if size > verdict::BLOW_UP * self.first_size {
                 return Ok(Stop::Diverged);
             } else if change > tolerance && verdict::has_stalled(history) {
-                return Ok(if is_at_floor && verdict::is_tiny(history) {
-                    Stop::RoundOff
-                } else {
-                    Stop::Stalled
-                });
+                let is_solved = is_at_floor && verdict::is_tiny(history) && self.finish()?;
+                return Ok(if is_solved { Stop::RoundOff } else { Stop::Stalled });
             } else if history.len() >= self.outer.max_steps {
                 return Ok(Stop::IterationLimit);
             }
         }
+    }
+
+    /// A loop that creeps makes small moves far from its end. A change of the step's own making is taken at its word.
+    fn has_arrived(&self, change: f64) -> bool {
+        let is_near = |error: f64| error <= ERROR_IN_TOLERANCES * self.outer.tolerance.max(f64::EPSILON);
+        change != self.state.solution_change || self.travel.error().is_some_and(is_near)
+    }
+
+    /// Solves to the settings' tolerance. Returns whether the last step saw that solution, as a rough solve may not give.
+    fn finish(&mut self) -> Result<bool> {
+        let expected = self.travel.error();
+        self.travel.before_solving(self.state.solution().values());
+        self.solve_to(Goal::Tolerance)?;
+        let moved = self.travel.after_solving(self.state.solution().values());
+        let left = self.last_solve.as_ref().and_then(|solve| solve.error_estimate).unwrap_or(0.0);
+        let before = std::mem::replace(&mut self.state.solution_change, moved);
+        let tolerance = self.outer.tolerance.max(self.state.solver.session.settings.tolerance);
+        let is_same = moved <= SURPRISE * tolerance.max(before).max(left);
+        self.error_estimate = expected.filter(|_| is_same).map(|error| error.max(left));
+        Ok(is_same)
     }
 
     /// Solves as far as the next step needs, and at least to `tolerance`. Returns the solution's size.
@@ -133,8 +170,7 @@ impl<P: LinearIn<D>, const D: usize> Loop<'_, P, D> {
         // Mixing extrapolates the errors of the solves along with the progress of the steps.
         let reduction =
             if matches!(self.outer.acceleration, Acceleration::Anderson { .. }) { 0.01 } else { 0.1 };
-        self.before.clear();
-        self.before.extend_from_slice(self.state.solution().values());
+        self.travel.before_solving(self.state.solution().values());
         // The first residual shows only in the solve, so the last step's stands in for it. If that
         // asked too little, as when a warm start needed no cycle at all, a second solve makes it up.
         let [first, last] = self.solve_to(Goal::Rough(tolerance.min(reduction * self.first_residual)))?;
@@ -143,12 +179,8 @@ impl<P: LinearIn<D>, const D: usize> Loop<'_, P, D> {
         }
         self.first_residual = first.min(1.0);
 
-        let pairs = self.state.solution().values().iter().zip(&self.before);
-        let own = pairs.fold([0.0_f64; 2], |[moved, size], (now, before)| {
-            [moved.max((now - before).abs()), size.max(now.abs())]
-        });
-        let [moved, size] = own.map(|own| self.state.solver.session.domain.layout.ranks().max(own));
-        self.state.solution_change = if moved > 0.0 { moved / size.max(moved) } else { 0.0 };
+        self.state.solution_change = self.travel.after_solving(self.state.solution().values());
+        let size = self.travel.size;
         if self.first_size == 0.0 {
             self.first_size = size;
         }

@@ -4,6 +4,7 @@ mod driver;
 mod mixer;
 mod options;
 mod state;
+mod travel;
 mod verdict;
 
 pub use options::Outer;

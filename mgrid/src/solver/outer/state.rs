@@ -47,9 +47,10 @@ impl<P, const D: usize> OuterState<'_, P, D> {
         self.solver.solution()
     }
 
-    /// The most that the last solve moved a value, over the largest value; 1 in step 0.
+    /// The most that the last solve moved a value, over the solution's range; 1 in step 0.
     ///
-    /// It is the change to return from a step that has no state but the solution.
+    /// It is the change to return from a step that has no state but the solution. The loop then also
+    /// waits until the moves still to come, at the rate that it has seen, are small.
     pub fn solution_change(&self) -> f64 {
         self.solution_change
     }

@@ -1,0 +1,13 @@
+//! A nonlinear operator at a given state: its value, and its derivative as a linear operator.
+
+mod derivative;
+mod law;
+mod lines;
+mod nonlinear;
+mod reach;
+mod rim;
+
+pub(crate) use derivative::{Derivative, Differences};
+pub(crate) use law::{Equation, Laplace, Law, System};
+pub(crate) use nonlinear::{Nonlinear, NotFinite};
+pub(crate) use reach::Nudge;
