@@ -51,6 +51,24 @@ fn channel_flow_matches_finite_elements() {
 }
 
 #[test]
+fn channel_flow_settles_its_plug_without_a_tighter_tolerance() {
+    let line = "channel_flow --levels 4 --aspect 2 --bingham 0.24";
+    let limit = solve(&format!("{line} --plain --penalty 30 --outer-tolerance 2e-8"));
+    assert_near(&solve(line), "plug_fraction", number(&limit, "plug_fraction"), 1e-2);
+}
+
+#[test]
+fn obstacle_touches_the_ceiling_only_if_that_is_low_enough() {
+    let [low, high] = [0.04, 0.08].map(|ceiling| solve(&format!("obstacle --n 128 --ceiling {ceiling}")));
+    assert_eq!([number(&low, "u_max"), number(&high, "contact_fraction")], [0.04, 0.0]);
+    assert_near(&high, "u_max", 0.07367, 1e-4);
+    // Under a very low ceiling, the membrane lands sqrt(2 ceiling) from each wall. The corners take a little more.
+    let pressed = solve("obstacle --n 256 --ceiling 0.00125");
+    assert_near(&pressed, "contact_fraction", 0.81, 2e-2);
+    assert!(number(&pressed, "rel_residual") <= 1e-10 && number(&pressed, "iterations") <= 30.0, "{pressed}");
+}
+
+#[test]
 fn channel_flow_spans_newtonian_flow_to_none() {
     for (width, critical) in [(1.0, 0.530159), (2.0, 0.701910)] {
         let [below, above] = [0.97, 1.03].map(|share| share * critical);

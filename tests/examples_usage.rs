@@ -16,6 +16,7 @@ const QUICK: [&str; 8] = [
     "porous --layers 1-2",
     "matrix",
     "bratu --n 32",
+    "obstacle --n 64",
     "curl_curl --n 12",
     "benchmark poisson2d 32",
 ];
@@ -131,6 +132,8 @@ const BAD: &[(&str, &str)] = &[
     ("heat --n 10000000", "memory"),
     ("bratu --n 10000000", "memory"),
     ("bratu --lambda nan", "finite"),
+    ("obstacle --ceiling -1", "negative"),
+    ("obstacle --n 10000000", "memory"),
     ("curl_curl --n 60000", "memory"),
     ("curl_curl --lambda -1", "negative"),
     ("benchmark poisson3d 60000", "memory"),

@@ -5,6 +5,10 @@ use crate::triangles::{Triangles, Vector};
 use mgrid::{Field, Grid};
 use rayon::prelude::*;
 
+/// Fluid counts as rigid below this share of the typical strain rate. On a grid, a little strain always seeps into the plug.
+const RIGID: f64 = 3e-6;
+
+#[derive(Clone)]
 pub struct Flow {
     fluid: Fluid,
     penalty: f64,
@@ -28,6 +32,14 @@ impl Flow {
     pub fn refined(self, grid: &Grid) -> Self {
         let load = self.load.refined(grid);
         Self { stress: vec![[0.0; 2]; load.vectors.len()], load, ..self }
+    }
+
+    /// Raises the penalty by a factor, and keeps the stress and the strain rate.
+    pub fn stiffen(&mut self, factor: f64) {
+        self.penalty *= factor;
+        for (load, stress) in self.load.vectors.iter_mut().zip(&self.stress) {
+            *load = [0, 1].map(|a| stress[a] + factor * (load[a] - stress[a]));
+        }
     }
 
     /// Takes up a new velocity. Returns the root mean square of its gradient's distance from the strain rate.
@@ -71,21 +83,21 @@ impl Flow {
         self.fluid.strain_rate(length(self.load.vectors[t]), self.penalty)
     }
 
-    /// 1 on a triangle that has not yielded, as far as a change of `tolerance` can tell, and else 0.
-    fn plug(&self, t: usize, tolerance: f64) -> f64 {
-        f64::from(self.fluid.bingham > 0.0 && self.strain_rate(t) <= tolerance * self.typical_rate)
+    /// 1 on a triangle that has not yielded, and else 0.
+    fn plug(&self, t: usize) -> f64 {
+        f64::from(self.fluid.bingham > 0.0 && self.strain_rate(t) <= RIGID * self.typical_rate)
     }
 
     /// The share of the area that is rigid: the moving plug, and the fluid at rest in the corner.
-    pub fn plug_fraction(&self, tolerance: f64) -> f64 {
-        (0..self.stress.len()).map(|t| self.plug(t, tolerance)).sum::<f64>() / self.stress.len() as f64
+    pub fn plug_fraction(&self) -> f64 {
+        (0..self.stress.len()).map(|t| self.plug(t)).sum::<f64>() / self.stress.len() as f64
     }
 
-    pub fn fields(&self, grid: &Grid, tolerance: f64) -> [(&'static str, Field); 3] {
+    pub fn fields(&self, grid: &Grid) -> [(&'static str, Field); 3] {
         [
             ("strain_rate", self.load.on_vertices(grid, |t| self.strain_rate(t))),
             ("stress", self.load.on_vertices(grid, |t| length(self.stress[t]))),
-            ("plug", self.load.on_vertices(grid, |t| self.plug(t, tolerance))),
+            ("plug", self.load.on_vertices(grid, |t| self.plug(t))),
         ]
     }
 }

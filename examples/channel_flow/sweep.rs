@@ -12,6 +12,14 @@ pub const TOLERANCE: f64 = 3e-5;
 /// A grid with fewer intervals than this along a side is not worth starting from.
 const COARSEST: usize = 16;
 
+/// The plug settles in up to so many stages of so many steps, each with a penalty this many times the last.
+const STAGES: i32 = 6;
+const STEPS_IN_A_STAGE: usize = 200;
+const STIFFENING: f64 = 4.0;
+
+/// It has settled when a stage changes its area by less than this share.
+const SETTLED: f64 = 2e-3;
+
 /// Viscoplastic flow along a rectangular duct, with a rigid plug.
 #[derive(clap::Parser)]
 pub struct Flags {
@@ -23,7 +31,7 @@ pub struct Flags {
     /// The Herschel-Bulkley index, from 0.1 to 10: 1 is Bingham's law, and less thins with shear
     #[arg(long, value_name = "n", default_value_t = 1.0, value_parser = power)]
     power: f64,
-    /// Plain ALG2, for comparison: a penalty of 1, no momentum and no coarser grids
+    /// Plain ALG2, for comparison: a penalty of 1, no momentum, no coarser grids, and no settling of the plug
     #[arg(long)]
     plain: bool,
     /// The penalty of ALG2 [default: twice the fluid's apparent viscosity]
@@ -48,7 +56,7 @@ fn power(text: &str) -> std::result::Result<f64, &'static str> {
 
 pub fn solve_all(flags: &Flags, run: &mut Run) -> Result {
     let ducts = flags.grid.each(&run.settings)?;
-    ducts.iter().try_for_each(|(_, grid)| common::require_memory(&grid.shape(), 200))?;
+    ducts.iter().try_for_each(|(_, grid)| common::require_memory(&grid.shape(), 280))?;
     for ((settings, grid), &bingham) in
         ducts.iter().flat_map(|duct| flags.bingham.iter().map(move |b| (duct, b)))
     {
@@ -56,15 +64,17 @@ pub fn solve_all(flags: &Flags, run: &mut Run) -> Result {
         let outputs = run
             .outputs
             .for_case(&format!("aspect{aspect}_bingham{bingham}"), ducts.len() * flags.bingham.len())?;
-        let Solved { flow, u, outcome, coarse_steps } =
+        let Solved { mut flow, mut u, outcome, coarse_steps } =
             solve(flags, Fluid { bingham, power }, grid, settings, run)?;
+        let has_plug = outcome.converged() && bingham > 0.0 && !flags.plain;
+        let plug_steps = if has_plug { settle_plug(flags, &mut flow, &mut u, settings, run)? } else { 0 };
         let keys = json!({
             "aspect": aspect, "bingham": bingham, "power": power, "solve_s": clock.elapsed().as_secs_f64(),
-            "u_max": u[[0, 0]], "flow_rate": u.integral(), "plug_fraction": flow.plug_fraction(flags.outer_tolerance),
-            "outer_iterations": outcome.outer_iterations, "coarse_steps": coarse_steps,
+            "u_max": u[[0, 0]], "flow_rate": u.integral(), "plug_fraction": flow.plug_fraction(),
+            "outer_iterations": outcome.outer_iterations, "coarse_steps": coarse_steps, "plug_steps": plug_steps,
         });
         if run.print(&outcome, keys)? && !outputs.is_empty() {
-            let fields = flow.fields(grid, flags.outer_tolerance).into_iter();
+            let fields = flow.fields(grid).into_iter();
             let dataset = fields.fold(outcome.dataset(&u, settings), |dataset, (name, field)| {
                 dataset.with_field(name, field)
             });
@@ -109,6 +119,39 @@ fn solve(flags: &Flags, fluid: Fluid, grid: &Grid, settings: &Settings, run: &Ru
     let outer = if flags.plain { outer } else { outer.momentum() };
     let outcome = crate::alg2(&mut flow, &mut u, settings, &outer, run)?;
     Ok(Solved { flow, u, outcome, coarse_steps })
+}
+
+/// Sharpens the edge of the plug, and returns the steps that it took.
+///
+/// The penalty that suits the flowing fluid is far too low for fluid that hardly yields, so the flow rate is
+/// right long before the edge is. Once it is, a higher penalty cannot harm it.
+fn settle_plug(
+    flags: &Flags,
+    flow: &mut Flow,
+    u: &mut Field,
+    settings: &Settings,
+    run: &Run,
+) -> Result<usize> {
+    let mut steps = 0;
+    for stage in 1..=STAGES {
+        let (mut stiffer, mut velocity, before) = (flow.clone(), u.clone(), flow.plug_fraction());
+        stiffer.stiffen(STIFFENING);
+        let needed = flags.outer_tolerance.max(TOLERANCE) / STIFFENING.powi(stage);
+        let tolerance = needed.min(flags.outer_tolerance);
+        let outer = Outer::default().tolerance(tolerance).max_steps(STEPS_IN_A_STAGE).momentum();
+        let outcome = crate::alg2(&mut stiffer, &mut velocity, settings, &outer, run)?;
+        steps += outcome.outer_iterations;
+        if !outcome.converged() {
+            break;
+        }
+        (*flow, *u) = (stiffer, velocity);
+        // A stage that asks for no more than the flow already had tells nothing.
+        let is_telling = needed * STIFFENING <= flags.outer_tolerance;
+        if is_telling && (flow.plug_fraction() - before).abs() <= SETTLED * before {
+            break;
+        }
+    }
+    Ok(steps)
 }
 
 fn refined(u: &Field, grid: &Grid) -> Field {

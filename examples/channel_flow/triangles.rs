@@ -8,6 +8,7 @@ use mgrid::{Field, Grid};
 pub type Vector = [f64; 2];
 
 /// For each cell, z fastest, the triangle at its low corner and the one at its high corner.
+#[derive(Clone)]
 pub struct Triangles {
     cells: [usize; 2],
     spacing: [f64; 2],
