@@ -8,7 +8,7 @@ use super::volume::{Volume, reads_diagonals};
 use crate::boundary::Domain;
 use crate::error::Result;
 use crate::mesh::shifted;
-use crate::operator::{GENERAL_FLUX, Metric, NO_EXTRAPOLATION, Window, slot};
+use crate::operator::{GENERAL_FLUX, Metric, NO_EXTRAPOLATION, slot};
 use std::array::from_fn;
 
 /// Where an operator is tried, as shares of this rank's box.
@@ -25,7 +25,8 @@ pub(crate) struct Borders<'a, const D: usize> {
     has_given_flux: bool,
     /// There are no borders but at the sides.
     pub(super) is_plain_inside: bool,
-    is_plain: bool,
+    /// There are none at all.
+    pub(super) is_plain: bool,
 }
 
 impl<'a, const D: usize> Borders<'a, D> {
@@ -91,21 +92,6 @@ impl<'a, const D: usize> Borders<'a, D> {
         volume.each_datum(operator, self.read & GENERAL_FLUX != 0, |datum, weight| {
             lifts.push(Lift { unknown, equation, datum, weight });
         })
-    }
-
-    /// An equation's value at one of this rank's points, if that is a border, with a share of the given fluxes.
-    /// Its windows are those of `Domain::window`.
-    #[allow(dead_code)]
-    pub fn value(
-        &self,
-        operator: &dyn Operator<D>,
-        (point, equation): ([isize; 3], usize),
-        windows: &[Window],
-        data_share: f64,
-    ) -> Result<Option<f64>> {
-        let Some(mut volume) = self.at(point, equation) else { return Ok(None) };
-        volume.take_data(data_share)?;
-        volume.total(operator, windows).map(Some)
     }
 
     /// A bit for each slot of the window around a point that has no value.

@@ -94,10 +94,10 @@ impl<'a, const D: usize> Meter<'a, D> {
         if self.standing(equation, point) == 0 {
             return Ok(0.0);
         }
-        let window = |(component, u)| domain.window(component, point, u, 1.0);
+        let window = |(component, u)| domain.window(component, point, u);
         let windows: Vec<Window> = self.solutions.iter().enumerate().map(window).collect::<Result<_>>()?;
         let mut volume = Volume::new(&self.borders, point, equation);
-        volume.take_data(1.0)?;
+        volume.take_data()?;
         let is_given = matches!(domain.status(equation, point), Status::Given(..));
         if is_given && !self.has_conservative_terms {
             self.borrow_coefficients(&mut volume);

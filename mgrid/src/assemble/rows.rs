@@ -15,13 +15,15 @@ use crate::simd::power_of_two_below;
 use crate::stencil::{Equations, Sharing, Stencil, Term};
 use crate::storage::{Table, map_pieces};
 use std::array::from_fn;
+use std::cell::OnceCell;
 
 pub(crate) fn read<const D: usize>(
     operator: &dyn Operator<D>,
     domain: &Domain<D>,
 ) -> Result<(Equations, Vec<Lift>)> {
     let _span = tracing::debug_span!("read_operator").entered();
-    let (layout, borders) = (&domain.layout, Borders::find(operator, domain));
+    let (layout, found) = (&domain.layout, OnceCell::new());
+    let borders = operator.borders().unwrap_or_else(|| found.get_or_init(|| Borders::find(operator, domain)));
     let ranks = layout.ranks();
     let Sample { mut slots, mut diagonals, mut signs, varies, mut rows_differ } =
         ranks.agree(sample(operator, domain, &borders.sites))?;
@@ -46,7 +48,7 @@ pub(crate) fn read<const D: usize>(
             if varies { 8.0 * table_layout.len() as f64 } else { 0.0 },
         ))?;
 
-        let assembler = Assembler::new(operator, &borders, &terms, &scales);
+        let assembler = Assembler::new(operator, borders, &terms, &scales);
         let sharing = Sharing::new(layout, &terms).filter(|_| rows_differ);
         let (mut pieces, mut starts_again) = (Vec::new(), false);
         let outcome = map_pieces(layout, |planes| assembler.piece(planes, sharing.as_ref()))

@@ -1,5 +1,6 @@
 //! Calling an operator along a row. This loop is the only code that is compiled for each user's problem.
 
+use super::borders::Borders;
 use crate::boundary::Domain;
 use crate::mesh::{core_axes, from_core};
 use crate::operator::{
@@ -59,6 +60,11 @@ pub(crate) trait Operator<const D: usize>: Sync {
 
     /// Writes each term's links or row sums along the site in turn, if the operator can without being probed.
     fn own_stencil(&self, _site: Site<'_, D>, _terms: &[Term], _out: &mut [f64]) -> Option<Seen<D>> {
+        None
+    }
+
+    /// Its borders, if they are known already.
+    fn borders(&self) -> Option<&Borders<'_, D>> {
         None
     }
 

@@ -150,10 +150,10 @@ impl<'a, const D: usize> Volume<'a, D> {
         })
     }
 
-    /// Lets a share of the given fluxes count.
-    pub fn take_data(&mut self, share: f64) -> Result<()> {
+    /// Lets the given fluxes count.
+    pub fn take_data(&mut self) -> Result<()> {
         for (slot, datum) in self.given_fluxes() {
-            self.cut.given[slot] = share * self.domain.value(datum)?;
+            self.cut.given[slot] = self.domain.value(datum)?;
         }
         Ok(())
     }

@@ -54,7 +54,7 @@ impl<const D: usize> Domain<D> {
             return Ok(());
         }
         let message = format!(
-            "{what} cannot have free space. Use `Multigrid` in an outer loop, with the other terms in its source."
+            "{what} cannot have free space. Use a plain `Multigrid` in an outer loop, with the other terms in its source."
         );
         Err(Error::new(ErrorKind::Unsupported, message))
     }

@@ -38,7 +38,7 @@ impl<const D: usize> Domain<D> {
 
     /// The place of a point among this rank's unknowns and the points around them, if it is one of them.
     #[inline]
-    pub fn padded_place(&self, point: [isize; 3]) -> Option<usize> {
+    fn padded_place(&self, point: [isize; 3]) -> Option<usize> {
         let (shape, origin) = (self.padded_shape(), self.padded_point([0; 3]));
         (0..3).try_fold(0, |place, a| {
             let index = (point[a] - origin[a]) as usize;

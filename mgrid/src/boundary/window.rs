@@ -40,21 +40,21 @@ impl<const D: usize> Domain<D> {
         });
     }
 
-    /// The window around any of this rank's points, from the unknowns in `u` and a share of the boundary data.
-    pub fn window(
-        &self,
-        component: usize,
-        point: [isize; 3],
-        u: &Field<D>,
-        data_share: f64,
-    ) -> Result<Window> {
+    /// The window around any of this rank's points, from the unknowns in `u` and the boundary data.
+    pub fn window(&self, component: usize, point: [isize; 3], u: &Field<D>) -> Result<Window> {
         let (mut window, mut failure) = ([0.0; 27], None);
+        let (plain, unknown) =
+            (self.plain_neighbours(point), |point| u.lookup(self.index_of(point)).unwrap_or(f64::NAN));
         for offset in std::iter::once([0; 3]).chain(Self::around().filter(|&offset| offset != [0; 3])) {
             let mut sum = 0.0;
+            if plain >> slot(offset) & 1 == 1 {
+                window[slot(offset)] = unknown(shifted(point, offset));
+                continue;
+            }
             self.resolve_from(point, (component, offset), 1.0, &mut |part, weight| match part {
-                Part::Unknown(point) => sum += weight * u.lookup(self.index_of(point)).unwrap_or(f64::NAN),
+                Part::Unknown(point) => sum += weight * unknown(point),
                 Part::Given(datum) => match self.value(datum) {
-                    Ok(value) => sum += weight * data_share * value,
+                    Ok(value) => sum += weight * value,
                     Err(error) => failure = Some(error),
                 },
                 Part::Off => sum += weight * window[CENTRE],

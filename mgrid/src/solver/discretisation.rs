@@ -182,7 +182,7 @@ impl<const D: usize> Discretisation<D> {
         let outcome = if self.bounds.is_empty() {
             self.solve_loaded(request)
         } else {
-            self.solve_within_bounds(request)
+            self.domain.require_closed("A solve with bounds").and_then(|()| self.solve_within_bounds(request))
         };
         outcome.inspect(|report| self.solved = (goal == Goal::Tolerance).then(|| report.clone()))
     }

@@ -3,6 +3,7 @@
 use super::lines::{Lines, slots_of};
 use super::nonlinear::{Nonlinear, with_scratch};
 use super::rim::StandIn;
+use crate::assemble::borders::Borders;
 use crate::assemble::site::{Operator, Seen, Site};
 use crate::operator::{CENTRE, Window, slot};
 use crate::stencil::Term;
@@ -87,7 +88,7 @@ impl<const D: usize> Derivative<'_, D> {
             scratch.values.resize(4 * count, 0.0);
             let mut parts = scratch.values.chunks_mut(count);
             let [at_state, ahead, behind, saved] = std::array::from_fn(|_| parts.next().unwrap_or_default());
-            let seen = merged(seen, operator.law.along(site, lines, at_state));
+            let seen = merged(seen, operator.law.on(site, lines, at_state));
             let (first, stand_ins) = (points.start, operator.rim(row).stand_ins(&points));
             let mut differencer =
                 Differencer { operator, site, first, stand_ins, lines, at_state, ahead, behind, saved, seen };
@@ -167,7 +168,7 @@ impl<const D: usize> Differencer<'_, D> {
     }
 
     fn evaluate(&mut self) {
-        let seen = self.operator.law.along(self.site, self.lines, self.ahead);
+        let seen = self.operator.law.on(self.site, self.lines, self.ahead);
         self.seen.read |= seen.read;
         self.seen.fault = self.seen.fault.or(seen.fault);
     }
@@ -190,6 +191,10 @@ impl<const D: usize> Operator<D> for Derivative<'_, D> {
 
     fn own_stencil(&self, site: Site<'_, D>, terms: &[Term], out: &mut [f64]) -> Option<Seen<D>> {
         Some(self.fill(site, terms, out))
+    }
+
+    fn borders(&self) -> Option<&Borders<'_, D>> {
+        Some(&self.operator.borders)
     }
 
     fn is_exact(&self) -> bool {

@@ -3,13 +3,24 @@
 use super::lines::{Lines, slots_of};
 use crate::assemble::site::{Seen, Site};
 use crate::mesh::core_axes;
-use crate::operator::{CENTRE, Level, NonlinearIn, NonlinearSystemIn};
+use crate::operator::{CENTRE, Fault, Level, NonlinearIn, NonlinearSystemIn, Window};
 use std::array::from_fn;
 
 /// A user's nonlinear equations.
 pub(crate) trait Law<const D: usize>: Sync {
     /// Writes each equation's values along the site in turn, where `lines` has `u` around each point.
     fn along(&self, site: Site<'_, D>, lines: &Lines, out: &mut [f64]) -> Seen<D>;
+
+    /// The same at a lone point, whose volume may be cut.
+    fn at(&self, site: Site<'_, D>, windows: &[Window], out: &mut [f64]) -> Seen<D>;
+
+    /// Whichever of the two the site needs.
+    fn on(&self, site: Site<'_, D>, lines: &Lines, out: &mut [f64]) -> Seen<D> {
+        match site.cut {
+            Some(_) => self.at(site, &lines.windows(site.domain.layout.components, D, 0), out),
+            None => self.along(site, lines, out),
+        }
+    }
 }
 
 /// One nonlinear equation.
@@ -28,6 +39,10 @@ impl<const D: usize, P: NonlinearIn<D>> Law<D> for Equation<'_, P> {
             |[level]| [self.0.operator(level, level.centre)],
         )
     }
+
+    fn at(&self, site: Site<'_, D>, windows: &[Window], out: &mut [f64]) -> Seen<D> {
+        one_point(site, windows, out, &|[level]| [self.0.operator(level, level.centre)])
+    }
 }
 
 impl<const D: usize, const M: usize, P: NonlinearSystemIn<D, M>> Law<D> for System<'_, P, M> {
@@ -39,6 +54,10 @@ impl<const D: usize, const M: usize, P: NonlinearSystemIn<D, M>> Law<D> for Syst
             #[inline(always)]
             |levels| self.0.operator(levels, levels[0].centre),
         )
+    }
+
+    fn at(&self, site: Site<'_, D>, windows: &[Window], out: &mut [f64]) -> Seen<D> {
+        one_point(site, windows, out, &|levels| self.0.operator(levels, levels[0].centre))
     }
 }
 
@@ -65,6 +84,37 @@ impl<const D: usize> Law<D> for Laplace {
         }
         Seen { read, used_default_relax: false, fault: None }
     }
+
+    fn at(&self, site: Site<'_, D>, windows: &[Window], out: &mut [f64]) -> Seen<D> {
+        let mut read = 1 << CENTRE;
+        for (window, out) in windows.iter().zip(out) {
+            let window = site.cut.map_or(*window, |cut| cut.narrowed(window));
+            *out = 0.0;
+            for (&axis, end) in core_axes(D).iter().flat_map(|axis| [(axis, 0), (axis, 1)]) {
+                let (metric, stride) =
+                    (site.outer.get(axis).copied().unwrap_or(&site.along[0]), [9, 3, 1][axis]);
+                let slot = CENTRE + 2 * end * stride - stride;
+                *out += (window[slot] - window[CENTRE]) * metric.per_distance[end] * metric.per_spacing;
+                read |= 1 << slot;
+            }
+        }
+        Seen { read, used_default_relax: false, fault: None }
+    }
+}
+
+type Equations<'a, const D: usize, const M: usize> = dyn Fn(&[Level<'_, D>; M]) -> [f64; M] + 'a;
+
+fn one_point<const D: usize, const M: usize>(
+    site: Site<'_, D>,
+    windows: &[Window],
+    out: &mut [f64],
+    operator: &Equations<'_, D, M>,
+) -> Seen<D> {
+    let seen = site.each::<M>(&from_fn(|column| windows[column]), |_, levels| {
+        out[..M].copy_from_slice(&operator(levels))
+    });
+    // A conductivity that is not finite may be the state's doing, which shows in the value.
+    Seen { fault: seen.fault.filter(|fault| !matches!(fault, Fault::Conductivity { .. })), ..seen }
 }
 
 /// Once the operator is inlined, the windows live in registers and only the slots that it reads are loaded.

@@ -1,5 +1,6 @@
 //! The values of `u` around each point of a row.
 
+use crate::operator::Window;
 use crate::storage::{Layout, Vector};
 use std::ops::Range;
 
@@ -38,6 +39,14 @@ impl Lines {
     #[inline]
     pub(super) fn line(&self, column: usize, slot: usize) -> &[f64] {
         &self.values[(27 * column + slot) * self.len..][..self.len]
+    }
+
+    /// The windows of the `k`th point.
+    pub(super) fn windows(&self, components: usize, dimensions: usize, k: usize) -> Vec<Window> {
+        let value = |column, slot| {
+            if slots_of(dimensions).contains(&slot) { self.line(column, slot)[k] } else { 0.0 }
+        };
+        (0..components).map(|column| std::array::from_fn(|slot| value(column, slot))).collect()
     }
 
     pub(super) fn line_mut(&mut self, column: usize, slot: usize) -> &mut [f64] {

@@ -2,11 +2,13 @@
 
 use super::law::Law;
 use super::lines::Lines;
+use super::lone::{Responses, Values};
 use super::rim::{self, RimRow};
-use crate::assemble::site::{Site, Sites};
-use crate::boundary::Domain;
+use crate::assemble::borders::Borders;
+use crate::assemble::site::Site;
+use crate::boundary::{Domain, Status};
 use crate::error::{Error, ErrorKind, Point, Result};
-use crate::mesh::from_core;
+use crate::mesh::{from_core, indices};
 use crate::operator::CENTRE;
 use crate::storage::{Vector, each_plane};
 use std::cell::RefCell;
@@ -17,7 +19,7 @@ use std::sync::Mutex;
 pub(crate) struct Nonlinear<'a, const D: usize> {
     pub domain: &'a Domain<D>,
     pub(super) law: &'a dyn Law<D>,
-    pub(super) sites: Sites<'a, D>,
+    pub(super) borders: Borders<'a, D>,
     rim: Vec<RimRow>,
 }
 
@@ -53,7 +55,8 @@ enum Trouble {
 
 impl<'a, const D: usize> Nonlinear<'a, D> {
     pub fn new(law: &'a dyn Law<D>, domain: &'a Domain<D>) -> Result<Self> {
-        Ok(Self { domain, law, sites: Sites::finest(domain), rim: rim::find(domain)? })
+        domain.require_closed("Newton's method")?;
+        Ok(Self { domain, law, borders: Borders::find(&Responses(law), domain), rim: rim::find(domain)? })
     }
 
     pub(super) fn rim(&self, (i, j): (usize, usize)) -> &RimRow {
@@ -94,7 +97,8 @@ impl<'a, const D: usize> Nonlinear<'a, D> {
 
     /// Whether any boundary value or flux is not zero.
     pub fn has_data(&self) -> bool {
-        self.domain.layout.ranks().any(self.rim.iter().any(RimRow::has_data))
+        let has_flux = self.domain.has_any_given_flux() && !self.domain.is_homogeneous();
+        self.domain.layout.ranks().any(has_flux || self.rim.iter().any(RimRow::has_data))
     }
 
     /// Writes `source - N(u)` at the unknowns, and leaves the rest of `out`, which should be zero.
@@ -127,6 +131,22 @@ impl<'a, const D: usize> Nonlinear<'a, D> {
         Ok(layout.ranks().agree(not_finite).map_err(NotFinite))
     }
 
+    /// Takes the equations again where a flux is given, a body cuts the volume or a side is a pole.
+    fn mend_borders(&self, site: Site<'_, D>, lines: &Lines, values: &mut [f64]) -> Result<()> {
+        let (components, len) = (self.domain.layout.components, site.along.len());
+        for [equation, k] in indices([0..components, 0..if self.borders.is_plain { 0 } else { len }]) {
+            let point = site.point(k);
+            if let Some(mut volume) = self.borders.at(point, equation)
+                && matches!(self.domain.status(equation, point), Status::Unknown)
+            {
+                volume.take_data()?;
+                values[equation * len + k] =
+                    volume.total(&Values(self.law), &lines.windows(components, D, k))?;
+            }
+        }
+        Ok(())
+    }
+
     fn residual_row(
         &self,
         u: &Vector,
@@ -137,10 +157,11 @@ impl<'a, const D: usize> Nonlinear<'a, D> {
     ) -> Result<(), Trouble> {
         let (layout, rim, source) = (&self.domain.layout, self.rim((i, j)), source.row(i, j));
         for run in &rim.runs {
-            let site = self.sites.row(i, j).part(run.clone());
+            let site = self.borders.sites.row(i, j).part(run.clone());
             self.gather(u, site, lines);
             values.resize(layout.components * run.len(), 0.0);
             self.law.along(site, lines, values).check(self.domain).map_err(Trouble::Fault)?;
+            self.mend_borders(site, lines, values).map_err(Trouble::Fault)?;
             for (equation, values) in values.chunks(run.len()).enumerate() {
                 for (k, &value) in run.clone().zip(values) {
                     let place = layout.in_row(equation, k as isize);

@@ -54,7 +54,7 @@ impl<const D: usize> Nonlinear<'_, D> {
         let on = |site| self.response_along(u, site, column, size, nudge, by);
         match nudge {
             Nudge::Point(None) => 0.0,
-            Nudge::Point(Some([i, j, k])) => on(self.sites.row(i, j).only(k)),
+            Nudge::Point(Some([i, j, k])) => on(self.borders.sites.row(i, j).only(k)),
             Nudge::Level(_) => self.largest_over_runs(on),
         }
     }
@@ -91,8 +91,9 @@ impl<const D: usize> Nonlinear<'_, D> {
 
     fn largest_over_runs<'s>(&'s self, measure: impl Fn(Site<'s, D>) -> f64 + Sync) -> f64 {
         let layout = &self.domain.layout;
-        let sites =
-            |(i, j)| self.rim((i, j)).runs.iter().map(move |run| self.sites.row(i, j).part(run.clone()));
+        let sites = |(i, j)| {
+            self.rim((i, j)).runs.iter().map(move |run| self.borders.sites.row(i, j).part(run.clone()))
+        };
         let pieces = map_pieces(layout, |planes| {
             layout.rows(planes).flat_map(sites).map(&measure).fold(0.0, f64::max)
         });

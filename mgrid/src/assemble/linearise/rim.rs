@@ -93,9 +93,9 @@ impl RimRow {
         };
         let (mut data, mut has_data) = (Ok(0.0), false);
         // Returns the weight of the points that are off.
-        let mut gather = |point, weight| {
+        let mut gather = |offset, weight| {
             let mut off = 0.0;
-            domain.resolve(column, point, weight, &mut |part, weight| match part {
+            domain.resolve_from(centre, (column, offset), weight, &mut |part, weight| match part {
                 Part::Unknown(point) => self.shares.push(Share { place: place_of(point), weight }),
                 Part::Given(datum) => {
                     has_data = true;
@@ -106,9 +106,9 @@ impl RimRow {
             });
             off
         };
-        let mirrored = gather(shifted(centre, offset), 1.0);
+        let mirrored = gather(offset, 1.0);
         if mirrored != 0.0 {
-            gather(centre, mirrored);
+            gather([0; 3], mirrored);
         }
         let is_only =
             |place| matches!(&self.shares[first..], [only] if only.place == place && only.weight == 1.0);

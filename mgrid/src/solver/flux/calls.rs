@@ -1,14 +1,14 @@
 //! The solvers' methods that measure fluxes.
 
 use super::totals::{into_region, point_at, through_side};
-use crate::assemble::{Borders, Coupled, Meter, Operator, Scalar};
+use crate::assemble::{Borders, Coupled, Equation, Meter, Operator, Responses, Scalar, Values};
 use crate::boundary::{Domain, Region, Side, Status};
 use crate::error::Result;
 use crate::field::Field;
-use crate::operator::{LinearIn, SystemIn};
+use crate::operator::{LinearIn, NonlinearIn, SystemIn};
 use crate::solver::discretisation::Discretisation;
 use crate::solver::fields::check_grid;
-use crate::solver::{Multigrid, SystemSolver};
+use crate::solver::{Multigrid, Newton, SystemSolver};
 use ndarray::{Array, Dim, Dimension};
 use std::borrow::Cow;
 
@@ -107,8 +107,45 @@ impl<P: SystemIn<D, M>, const M: usize, const D: usize> SystemSolver<P, M, D> {
     }
 }
 
+/// # Fluxes
+///
+/// As for [`Multigrid`], with `k` at the present solution.
+impl<P: NonlinearIn<D>, const D: usize> Newton<P, D> {
+    /// See [`Multigrid::flux_through`].
+    pub fn flux_through(&self, side: Side) -> Result<f64> {
+        self.measure(|meter, _| through_side(meter, 0, side))
+    }
+
+    /// See [`Multigrid::flux_into`].
+    pub fn flux_into(&self, region: impl Into<Region<D>>) -> Result<f64> {
+        self.measure(|meter, _| into_region(meter, 0, &region.into()))
+    }
+
+    /// See [`Multigrid::face_fluxes`].
+    pub fn face_fluxes(&self) -> Result<OnFaces<D>>
+    where
+        Dim<[usize; D]>: Dimension,
+    {
+        self.measure(|meter, u| on_faces(meter, 0, u))
+    }
+
+    fn measure<T>(&self, take: impl FnOnce(&Meter<'_, D>, &[Field<D>]) -> Result<T>) -> Result<T> {
+        let law = Equation(&self.problem);
+        measure_with([&Values(&law), &Responses(&law)], &self.session, take)
+    }
+}
+
 fn measure<T, const D: usize>(
     operator: &dyn Operator<D>,
+    session: &Discretisation<D>,
+    take: impl FnOnce(&Meter<'_, D>, &[Field<D>]) -> Result<T>,
+) -> Result<T> {
+    measure_with([operator; 2], session, take)
+}
+
+/// The borders are found from a linear likeness of the operator.
+fn measure_with<T, const D: usize>(
+    [operator, likeness]: [&dyn Operator<D>; 2],
     Discretisation { domain, sources, solutions, .. }: &Discretisation<D>,
     take: impl FnOnce(&Meter<'_, D>, &[Field<D>]) -> Result<T>,
 ) -> Result<T> {
@@ -121,7 +158,7 @@ fn measure<T, const D: usize>(
     if ranks.are_many() {
         solutions.to_mut().iter_mut().for_each(Field::exchange_halo);
     }
-    take(&Meter::new(operator, Borders::find(operator, domain), &solutions, sources), &solutions)
+    take(&Meter::new(operator, Borders::find(likeness, domain), &solutions, sources), &solutions)
 }
 
 fn on_faces<const D: usize>(meter: &Meter<'_, D>, equation: usize, u: &[Field<D>]) -> Result<OnFaces<D>>

@@ -41,8 +41,8 @@ use std::ops::ControlFlow;
 /// ```
 #[derive(Debug)]
 pub struct Newton<P, const D: usize = 2> {
-    problem: P,
-    session: Discretisation<D>,
+    pub(in crate::solver) problem: P,
+    pub(in crate::solver) session: Discretisation<D>,
     memory: Memory,
 }
 
