@@ -50,14 +50,15 @@ fn a_bar_on_rollers_stretches_and_thins() {
 
 #[test]
 fn the_traction_is_the_same_on_both_sides_of_an_interface() {
-    // Shear across two layers, which meet at a row of vertices.
+    // A pull and a shear across two layers, which meet at a row of vertices.
     let layers = Elastic(|[x, _]| if x < 0.5 { [1.0, 1.0] } else { [30.0, 100.0] });
     let seam = |sides: BoundaryConditions| {
         let clamped = sides.with(Side::Left, Condition::dirichlet(0.0));
         clamped.with(Side::Top, Condition::periodic()).with(Side::Bottom, Condition::periodic())
     };
-    let sides = [free(), free().with(Side::Right, Condition::flux(2.0))].map(seam);
+    let sides = [3.0, 2.0].map(|load| seam(free().with(Side::Right, Condition::flux(load))));
     let solver = solve(layers, &uniform(Centring::Vertex, [32, 16]), sides);
+    assert_close(solver.solution()[0][[32, 3]], 0.5 + 1.5 / 230.0, 1e-7);
     assert_close(solver.solution()[1][[32, 3]], 1.0 + 0.01, 1e-7);
     assert!(solver.face_fluxes().unwrap()[1][0].iter().all(|shear| (shear - 2.0).abs() < 1e-5));
 }
