@@ -40,6 +40,7 @@
 //! | `settings-files` | [`Settings`] as TOML or JSON |
 //! | `mpi` | Grids spread over MPI ranks |
 
+mod aggregation;
 mod assemble;
 mod boundary;
 mod choose;

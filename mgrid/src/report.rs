@@ -63,7 +63,7 @@ pub enum Stop {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LevelReport {
-    /// The unknowns along each axis.
+    /// The unknowns along each axis; on a level of aggregates, their number alone.
     pub shape: Vec<usize>,
     /// The entries in the stencil.
     pub stencil_points: usize,
@@ -101,6 +101,18 @@ pub struct OuterStep {
     pub change: f64,
     /// The cycles or Krylov steps of this step's linear solve.
     pub iterations: usize,
+}
+
+impl LevelReport {
+    pub(crate) fn new(
+        shape: Vec<usize>,
+        stencil_points: usize,
+        smoother: Option<Smoother>,
+        seconds: [f64; 3],
+    ) -> Self {
+        let [smooth_seconds, restrict_seconds, prolong_seconds] = seconds;
+        Self { shape, stencil_points, smoother, smooth_seconds, restrict_seconds, prolong_seconds }
+    }
 }
 
 impl Stop {

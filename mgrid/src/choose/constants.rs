@@ -60,3 +60,24 @@ pub(super) fn colour_weights(
         (false, false) => Some([&[1.145, 1.42, 0.96, 1.33], &[1.3, 1.2]]),
     }
 }
+
+/// In aggregation, a link is strong if it is this share of the geometric mean of the largest links at its ends.
+/// This and the next three were fitted to bubbles, rock, pores, coasts and eddies together.
+pub(super) const STRONG_LINK: f64 = 0.25;
+pub(super) const STRONG_LINK_WITH_FLOW: f64 = 0.15;
+
+/// Constant prolongation makes diffusion twice too stiff and flow not at all, and the Krylov steps bear the rest.
+pub(super) const OVER_CORRECTION: f64 = 1.5;
+pub(super) const OVER_CORRECTION_WITH_FLOW: f64 = 1.3;
+
+/// Each coarser level of aggregates may take this share of the last one's work (Notay, 2010).
+pub(super) const WORK_DECAY: f64 = 0.75;
+
+/// Below this many nodes, messages cost more than it does for every rank to do all the work.
+pub(super) const REPLICATED_NODES: usize = 5000;
+
+/// The most that the contrast times the squared points across may be, for a cycle in `f32`: a twentieth of 1 / eps².
+pub(super) const SINGLE_PRECISION_CONDITION: f64 = 3e12;
+
+/// A direct solve with no more multiplications than this for each unknown beats aggregation: on a line, or a thin strip.
+pub(super) const THIN_DIRECT_WORK: f64 = 250.0;

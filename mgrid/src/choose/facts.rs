@@ -3,7 +3,7 @@
 use super::constants::STRONG;
 use crate::direct::Cost;
 use crate::mesh::Geometry;
-use crate::stencil::{Hints, Properties, Stencil};
+use crate::stencil::{Equations, Hints, Properties};
 use crate::transform::Separable;
 use std::array::from_fn;
 use std::sync::Arc;
@@ -13,6 +13,7 @@ use std::sync::Arc;
 pub(crate) struct Facts {
     pub dimensions: usize,
     pub components: usize,
+    pub unknowns: usize,
     pub geometry: Geometry,
     pub is_distributed: bool,
     /// The axes along which more than one rank has points.
@@ -32,11 +33,12 @@ pub(crate) struct Facts {
 }
 
 impl Facts {
-    pub fn new(stencil: &Stencil, geometry: Geometry, properties: Properties, is_singular: bool) -> Self {
-        let layout = &stencil.layout;
+    pub fn new(equations: &Equations, geometry: Geometry, properties: Properties, is_singular: bool) -> Self {
+        let (layout, stencil) = (equations.layout(), &equations.stencil);
         Self {
             dimensions: layout.dimensions,
             components: layout.components,
+            unknowns: equations.unknowns(),
             geometry,
             is_distributed: layout.ranks().are_many(),
             is_cut: from_fn(|axis| layout.split.is_cut(axis)),

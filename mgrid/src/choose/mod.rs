@@ -1,5 +1,6 @@
 //! Choosing the method: a pure function from facts and settings to a recipe.
 
+mod aggregation;
 mod components;
 mod constants;
 mod facts;

@@ -1,8 +1,10 @@
 //! The choice as a whole.
 
+use super::aggregation::aggregation;
 use super::components::{components, symmetric};
 use super::levels::Planner;
 use super::{Facts, Tier, refusals};
+use crate::aggregation::AggregationRecipe;
 use crate::error::{Error, Result};
 use crate::method::{Krylov, Method};
 use crate::multigrid::Recipe;
@@ -35,6 +37,7 @@ pub(crate) struct Plan {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Scheme {
     Transform,
+    Aggregation(AggregationRecipe),
     Multigrid(Recipe),
 }
 
@@ -75,6 +78,15 @@ pub(crate) fn choose(
     }
     if tier == Tier::Transform {
         return Ok(Plan { tier, method, scheme: Scheme::Transform, overlaps_cycles: false });
+    }
+    if tier == Tier::Aggregation {
+        let recipe = aggregation(facts, purpose);
+        return Ok(Plan {
+            tier,
+            method: super::aggregation::reported(&recipe, method),
+            scheme: Scheme::Aggregation(recipe),
+            overlaps_cycles: false,
+        });
     }
     let recipe = Planner { facts, settings, tier, method: &method, purpose }.recipe()?;
     if let Some(finest) = recipe.levels.first() {

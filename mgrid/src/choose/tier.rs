@@ -1,6 +1,8 @@
 //! The automatic methods, and which of them an operator needs.
 
-use super::constants::{MOST_DIRECT_WORK, QUICK_DIRECT_WORK, TOLERATED_DRIFT, TOLERATED_DRIFT_ACROSS_LINES};
+use super::constants::{
+    MOST_DIRECT_WORK, QUICK_DIRECT_WORK, THIN_DIRECT_WORK, TOLERATED_DRIFT, TOLERATED_DRIFT_ACROSS_LINES,
+};
 use super::{Facts, Purpose};
 use crate::mesh::core_axes;
 use crate::method::{Family, Krylov, Smoother};
@@ -95,7 +97,7 @@ fn allows(facts: &Facts, tier: Tier) -> bool {
         Tier::Geometric | Tier::LargeCoarsest => true,
         Tier::Direct => facts.direct_cost().multiplications <= MOST_DIRECT_WORK,
         _ if facts.is_system() => false,
-        Tier::Aggregation => facts.properties.is_network() && facts.dimensions > 3,
+        Tier::Aggregation => facts.properties.is_network(),
         Tier::BlackBox => true,
         Tier::Lines => facts.dimensions > 1 && line_axis(facts).is_some(),
         Tier::Planes => facts.extended_axes() == 3 && !facts.is_distributed,
@@ -124,16 +126,18 @@ fn tier_without_hints(facts: &Facts, settings: &Settings) -> Option<(Tier, &'sta
     if settings.allows_transforms() && allows(facts, Tier::Transform) {
         return Some((Tier::Transform, "the operator is separable"));
     }
-    let may_aggregate = !settings.needs_grid_levels() && allows(facts, Tier::Aggregation);
-    match () {
-        _ if !may_aggregate => None,
-        _ if facts.properties.has_gaps => Some((Tier::Aggregation, "there are obstacles")),
-        _ if !facts.is_symmetric() && facts.properties.has_jumps => {
-            Some((Tier::Aggregation, "there is strong flow, or the coefficients jump"))
-        }
-        _ if facts.is_rough() => Some((Tier::Aggregation, "the coefficients jump")),
-        _ => None,
-    }
+    let reason = match () {
+        _ if settings.needs_grid_levels() || !allows(facts, Tier::Aggregation) => return None,
+        _ if facts.properties.has_gaps => "there are obstacles",
+        _ if !facts.is_rough() => return None,
+        _ if facts.is_symmetric() => "the coefficients jump",
+        _ => "there is strong flow, or the coefficients jump",
+    };
+    let points: f64 = facts.geometry.nodes.iter().map(|nodes| nodes.len() as f64).product();
+    let is_thin = facts.direct_cost().multiplications <= THIN_DIRECT_WORK * points
+        && settings.krylov.is_none()
+        && !facts.is_distributed;
+    Some((if is_thin { Tier::Direct } else { Tier::Aggregation }, reason))
 }
 
 /// The cheapest method with levels on grids that should cope.

@@ -86,7 +86,7 @@ impl<'a, 'm, 'o> Iteration<'a, 'm, 'o> {
             let least = residual * self.error_per_residual();
             // An exact solve replaces the guess, so its change is the whole solution.
             let before = if self.is_first_exact_step() {
-                (self.set_up().unknowns as f64).sqrt()
+                (self.set_up().facts.unknowns as f64).sqrt()
             } else {
                 self.monitor.last()
             };
@@ -346,8 +346,8 @@ impl<'a, 'm, 'o> Iteration<'a, 'm, 'o> {
 
     /// About the least error that a relative residual of 1 means.
     fn error_per_residual(&self) -> f64 {
-        let SetUp { facts, unknowns, .. } = self.set_up();
-        self.rhs_norm / (2.0 * facts.properties.unweighted_stiffness * (*unknowns as f64).sqrt())
+        let facts = self.engine.facts();
+        self.rhs_norm / (2.0 * facts.properties.unweighted_stiffness * (facts.unknowns as f64).sqrt())
     }
 
     /// The residual's floor, or zero if that is surely below `residual`. The solution must have been measured.

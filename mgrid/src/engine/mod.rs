@@ -3,6 +3,7 @@
 mod accuracy;
 mod balance;
 mod conserve;
+mod empty;
 mod iterate;
 mod monitor;
 mod outcome;

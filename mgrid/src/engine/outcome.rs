@@ -17,14 +17,14 @@ impl Engine {
         error_estimate: Option<f64>,
         removed_mean: Option<f64>,
     ) -> Report {
-        let SetUp { plan, preconditioner, null_space, unknowns, .. } = self.ready();
+        let SetUp { plan, preconditioner, null_space, facts, .. } = self.ready();
         Report {
             stop,
             iterations: history.len() - 1,
             history,
             error_estimate,
             floating_regions: null_space.regions(),
-            unknowns: *unknowns,
+            unknowns: facts.unknowns,
             method: plan.method.clone(),
             removed_mean,
             levels: preconditioner.timed_levels(),

@@ -1,6 +1,8 @@
 //! From equations to a method that is ready to run.
 
 use super::conserve::density;
+use super::empty::refuse_empty_equations;
+use crate::aggregation::Aggregation;
 use crate::choose::{Facts, Plan, Purpose, Scheme, Tier, choose, first_tier, needs_hints, next_tier};
 use crate::error::{ErrorKind, Result};
 use crate::krylov::{Basis, Precondition};
@@ -40,7 +42,6 @@ pub(super) struct SetUp {
     pub facts: Facts,
     pub plan: Plan,
     pub preconditioner: Box<dyn Precondition>,
-    pub unknowns: usize,
     /// The tiers from this one on did not fit in memory.
     out_of_reach: Option<Tier>,
 }
@@ -172,9 +173,10 @@ impl SetUp {
         own_weights: Option<&dyn OwnWeights>,
     ) -> Result<Self> {
         let (mut equations, properties) = normalised(equations);
+        refuse_empty_equations(&equations, &properties, &geometry)?;
         let noise = if geometry.centring.is_none() { MATRIX_NOISE } else { 0.0 };
         let null_space = Arc::new(NullSpace::of(&equations, &properties, noise));
-        let mut facts = Facts::new(&equations.stencil, geometry, properties, !null_space.is_empty());
+        let mut facts = Facts::new(&equations, geometry, properties, !null_space.is_empty());
         if settings.allows_transforms() && !properties.has_gaps {
             facts.separable =
                 Separable::of(&equations.stencil).filter(Separable::is_quicker_than_multigrid).map(Arc::new);
@@ -199,15 +201,7 @@ impl SetUp {
         }
         let plan = choose(&facts, settings, tier, reason, Purpose::Solve)?;
         let preconditioner = build(&equations, &facts, &plan, own_weights)?;
-        Ok(Self {
-            unknowns: equations.unknowns(),
-            equations,
-            null_space,
-            facts,
-            plan,
-            preconditioner,
-            out_of_reach: None,
-        })
+        Ok(Self { equations, null_space, facts, plan, preconditioner, out_of_reach: None })
     }
 
     pub fn next_tier(&self, settings: &Settings) -> Option<Tier> {
@@ -252,6 +246,7 @@ fn build(
     let vectors = plan.krylov_vectors()
         + match &plan.scheme {
             Scheme::Transform => 0.0,
+            Scheme::Aggregation(_) => 6.0 + 0.5 * stencil.streamed_arrays() as f64,
             Scheme::Multigrid(recipe) => vectors_in_levels(equations, recipe),
         };
     let what = || format!("the method for these {} unknowns", layout.global_points() * layout.components);
@@ -259,6 +254,12 @@ fn build(
     Ok(match (&plan.scheme, &facts.separable) {
         (Scheme::Transform, Some(separable)) => Box::new(TransformSolve::new((**separable).clone(), layout)),
         (Scheme::Transform, None) => unreachable!("transforms are chosen only for a separable operator"),
+        (Scheme::Aggregation(recipe), _) if recipe.is_single_precision => {
+            Box::new(Aggregation::<f32>::new(&stencil, facts.unknowns, recipe)?)
+        }
+        (Scheme::Aggregation(recipe), _) => {
+            Box::new(Aggregation::<f64>::new(&stencil, facts.unknowns, recipe)?)
+        }
         (Scheme::Multigrid(recipe), _) => {
             Box::new(Hierarchy::<f64>::new(stencil, &facts.geometry.nodes, recipe, own_weights)?)
         }

@@ -25,7 +25,7 @@ pub(crate) struct Request<'a, 'o> {
 impl Engine {
     /// Solves for `state.u`. A solve that fails leaves its last iterate there, and says so in its report.
     pub fn solve(&mut self, request: Request<'_, '_>) -> Result<Report> {
-        let _span = tracing::debug_span!("solve", unknowns = self.ready().unknowns).entered();
+        let _span = tracing::debug_span!("solve", unknowns = self.facts().unknowns).entered();
         let Request { tolerance, from_zero, is_rough, observer } = request;
         if let Some(set_up) = self.set_up.as_mut().filter(|_| self.settings.profile) {
             set_up.preconditioner.start_timers();

@@ -1,5 +1,6 @@
 //! What a Krylov method needs of a cycle or a transform.
 
+use crate::aggregation::Aggregation;
 use crate::multigrid::Hierarchy;
 use crate::relax::Start;
 use crate::report::LevelReport;
@@ -37,7 +38,7 @@ impl Precondition for Hierarchy<f64> {
     }
 
     fn timed_levels(&self) -> Vec<LevelReport> {
-        timed_levels(self)
+        self.levels.iter().filter_map(|level| level.report()).collect()
     }
 
     fn as_hierarchy(&mut self) -> Option<&mut Hierarchy<f64>> {
@@ -45,8 +46,18 @@ impl Precondition for Hierarchy<f64> {
     }
 }
 
-fn timed_levels<T: Real>(hierarchy: &Hierarchy<T>) -> Vec<LevelReport> {
-    hierarchy.levels.iter().filter_map(|level| level.report()).collect()
+impl<T: Real> Precondition for Aggregation<T> {
+    fn apply(&mut self, state: &mut State) {
+        self.cycle(state);
+    }
+
+    fn start_timers(&mut self) {
+        self.start_timers();
+    }
+
+    fn timed_levels(&self) -> Vec<LevelReport> {
+        self.timed_levels()
+    }
 }
 
 impl Precondition for TransformSolve {

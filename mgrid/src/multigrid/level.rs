@@ -84,16 +84,8 @@ impl<T: Real> Level<T> {
 
     /// What it is and where its time went, if it is being timed.
     pub fn report(&self) -> Option<LevelReport> {
-        let ([smooth_seconds, restrict_seconds, prolong_seconds], layout) =
-            (self.seconds?, &self.stencil.layout);
-        Some(LevelReport {
-            shape: layout.axes().iter().map(|&axis| layout.global[axis]).collect(),
-            stencil_points: self.stencil.terms.len(),
-            smoother: self.coarsener().map(|coarsener| coarsener.smoother),
-            smooth_seconds,
-            restrict_seconds,
-            prolong_seconds,
-        })
+        let smoother = self.coarsener().map(|coarsener| coarsener.smoother);
+        Some(LevelReport::new(self.stencil.layout.shape(), self.stencil.terms.len(), smoother, self.seconds?))
     }
 
     /// Zeroes whatever an overflow may have spoilt.

@@ -91,7 +91,7 @@ impl<T: Real> Pass<'_, T> {
         };
         let pipeline = Pipeline {
             layout,
-            arrays: self.arrays(),
+            arrays: 2 + self.stencil.streamed_arrays(),
             lags: &self.lags(steps),
             coarse_plane: &|i| self.coarsener.map_or(0, |coarsener| coarsener.transfer.coarse_plane(i)),
             visit: &visit,
@@ -121,12 +121,6 @@ impl<T: Real> Pass<'_, T> {
         });
         shell.fill_halo();
         shell
-    }
-
-    /// The unknowns, the right-hand side, and the coefficients unless their rows repeat.
-    fn arrays(&self) -> usize {
-        let (table, components) = (&self.stencil.table, self.stencil.layout.components);
-        2 + if table.is_varying() { table.layout.components.div_ceil(components) } else { 0 }
     }
 
     fn fetch(&self, steps: &[Step], u: &Vector<T>) -> Fetch<'_, T> {

@@ -3,9 +3,9 @@
 use super::Start;
 use super::lines::Lines;
 use crate::error::Result;
-use crate::simd::Real;
+use crate::simd::{Real, blend};
 use crate::stencil::{Stencil, Term};
-use crate::storage::{HalfRow, State, Vector};
+use crate::storage::{HalfRow, State, Table, Vector};
 use std::fmt::Debug;
 
 /// The cycles that bring a plane's interpolation weights close enough to their solution.
@@ -48,10 +48,7 @@ impl<T: Real> Blocks<T> {
                 Self::Points(inverse.narrowed())
             }
             [axis] => Self::Lines(Box::new(Lines::new(stencil, axis))),
-            _ => {
-                let is_within = |term: &Term| (0..3).all(|a| along[a] || term.offset[a] == 0);
-                Self::Planes(planes(stencil.rewritten(is_within, |_, _, old, new| new.copy_from_slice(old)))?)
-            }
+            _ => Self::Planes(planes(within(stencil, along))?),
         })
     }
 
@@ -96,4 +93,23 @@ impl<T: Real> Blocks<T> {
             }
         }
     }
+}
+
+/// The terms that lie along some axes. The links that leave them act as a sink.
+fn within(stencil: &Stencil, along: [bool; 3]) -> Stencil {
+    let (kept, dropped): (Vec<Term>, Vec<Term>) =
+        stencil.terms.iter().partition(|term| (0..3).all(|a| along[a] || term.offset[a] == 0));
+    let layout = &stencil.layout;
+    let table = Table::from_keys(
+        &layout.with_components(kept.len()),
+        |i, j| [stencil.table.class(i, j)],
+        |i, j, row| {
+            let entries = |term: &Term| &stencil.table.row(i, j).values[layout.component(term.slot)];
+            for (slot, term) in kept.iter().enumerate() {
+                let lost = dropped.iter().filter(|_| term.is_diagonal()).map(|link| (-1.0, entries(link)));
+                blend(&mut row[layout.component(slot)], 0.0, lost.chain([(1.0, entries(term))]));
+            }
+        },
+    );
+    Stencil::new(layout, Term::packed(&kept), table)
 }

@@ -87,11 +87,12 @@ impl Tile {
     }
 }
 
-/// Does a step on a tile, given the level, the coarse level and a workspace.
-type TileWork<'a, T> = dyn Fn(usize, Tile, &mut Slab<'_, T>, &mut Slab<'_, T>, &mut Workspace<T>) + Sync + 'a;
+/// Does a step on a tile, given the level, the pass's output (as a rule the coarse level) and a workspace.
+type TileWork<'a, T, U> =
+    dyn Fn(usize, Tile, &mut Slab<'_, T>, &mut Slab<'_, U>, &mut Workspace<T>) + Sync + 'a;
 
 /// A list of steps, each of which visits every row of a level.
-pub(crate) struct Pipeline<'a, T> {
+pub(crate) struct Pipeline<'a, T, U> {
     pub layout: &'a Layout,
     /// How many arrays of the level's size the steps go through.
     pub arrays: usize,
@@ -99,13 +100,13 @@ pub(crate) struct Pipeline<'a, T> {
     pub lags: &'a [usize],
     /// The first coarse plane that is written from this fine plane or a later one.
     pub coarse_plane: &'a (dyn Fn(usize) -> usize + Sync),
-    pub visit: &'a TileWork<'a, T>,
+    pub visit: &'a TileWork<'a, T, U>,
     /// Lists the memory that the front will first touch at a tile.
     pub look_ahead: &'a (dyn Fn(Tile, &mut Lookahead) + Sync),
 }
 
-impl<T: Real> Pipeline<'_, T> {
-    pub fn run(&self, mut fine: Slab<'_, T>, mut coarse: Slab<'_, T>, workspaces: &mut Vec<Workspace<T>>) {
+impl<T: Real, U: Real> Pipeline<'_, T, U> {
+    pub fn run(&self, mut fine: Slab<'_, T>, mut coarse: Slab<'_, U>, workspaces: &mut Vec<Workspace<T>>) {
         debug_assert!(self.lags.is_sorted());
         let planes = self.layout.n[0];
         let slabs = (self.layout.points() / WORTH_A_THREAD).min(planes / (4 * self.depth() + 4));
@@ -129,7 +130,7 @@ impl<T: Real> Pipeline<'_, T> {
         &self,
         planes: Range<usize>,
         fine: &mut Slab<'_, T>,
-        coarse: &mut Slab<'_, T>,
+        coarse: &mut Slab<'_, U>,
         workspaces: &mut [Workspace<T>],
     ) {
         let Range { start, end } = planes;
@@ -154,7 +155,7 @@ impl<T: Real> Pipeline<'_, T> {
         &self,
         planes: impl Fn(usize) -> Range<usize>,
         fine: &mut Slab<'_, T>,
-        coarse: &mut Slab<'_, T>,
+        coarse: &mut Slab<'_, U>,
         workspace: &mut Workspace<T>,
     ) {
         workspace.residuals.held.fill(None);

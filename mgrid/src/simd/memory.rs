@@ -25,23 +25,31 @@ pub(crate) struct Buffer<T = f64> {
 }
 
 impl<T: Real> Buffer<T> {
-    pub fn zeros(len: usize) -> Self {
-        let mut buffer = Self::sparse(len);
-        buffer.map_up_to(len);
-        buffer
-    }
-
     /// A copy in this precision.
     pub fn rounded(values: &[f64]) -> Self {
         let mut buffer = Self::zeros(values.len());
         buffer.iter_mut().zip(values).for_each(|(out, &value)| *out = T::of(value));
         buffer
     }
+}
+
+impl<T: Copy + Default + Send> Buffer<T> {
+    pub fn zeros(len: usize) -> Self {
+        let mut buffer = Self::sparse(len);
+        buffer.map_up_to(len);
+        buffer
+    }
+
+    pub fn from_fn(len: usize, value: impl Fn(usize) -> T) -> Self {
+        let mut buffer = Self::zeros(len);
+        buffer.iter_mut().enumerate().for_each(|(place, out)| *out = value(place));
+        buffer
+    }
 
     /// Zeros of which few may be written. The others take no memory.
     pub fn sparse(len: usize) -> Self {
         let margin = CACHE_LINE / size_of::<T>();
-        let padded = vec![T::zero(); len + margin];
+        let padded = vec![T::default(); len + margin];
         let start = padded.as_ptr().align_offset(CACHE_LINE).min(margin);
         Self { padded, start, len, mapped: 0 }
     }

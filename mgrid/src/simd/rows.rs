@@ -87,9 +87,9 @@ pub(crate) fn weighted_squares<T: Real>(weights: &[T], values: &[T]) -> f64 {
 }
 
 /// The sum of `(weight * a) * (weight * b)` over whole blocks.
-pub(crate) fn weighted_dot(weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn weighted_dot<T: Real>(weights: &[T], a: &[T], b: &[T]) -> f64 {
     let [weights, a, b] = [weights, a, b].map(|row| row.as_chunks::<LANES>().0);
-    let mut sums = [0.0; LANES];
+    let mut sums = [T::zero(); LANES];
     vectorised(
         #[inline(always)]
         || {
@@ -99,7 +99,7 @@ pub(crate) fn weighted_dot(weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
             }
         },
     );
-    sums.iter().sum()
+    sums.iter().map(|sum| sum.wide()).sum()
 }
 
 pub(super) struct Dot<'a, T, const SQUARED: bool> {

@@ -6,6 +6,8 @@ mod hints;
 mod neighbourhood;
 mod operator;
 mod properties;
+#[cfg(test)]
+pub(crate) mod samples;
 mod shared;
 mod symmetrise;
 

@@ -107,22 +107,6 @@ impl Stencil {
         Self { layout: layout.clone(), terms, table, taps }
     }
 
-    /// A stencil of the terms that are `kept`. `write(i, j, old, new)` gives a term's coefficients along a row.
-    pub fn rewritten(
-        &self,
-        kept: impl Fn(&Term) -> bool,
-        write: impl Fn(usize, usize, &[f64], &mut [f64]) + Sync,
-    ) -> Self {
-        let (layout, old): (_, Vec<_>) = (&self.layout, self.terms.iter().copied().filter(kept).collect());
-        let table = Table::from_fn(&layout.with_components(old.len()), |i, j, row| {
-            let values = self.table.row(i, j).values;
-            for (slot, term) in old.iter().enumerate() {
-                write(i, j, &values[layout.component(term.slot)], &mut row[layout.component(slot)]);
-            }
-        });
-        Self::new(layout, Term::packed(&old), table)
-    }
-
     /// The diagonal of each component.
     pub fn diagonals(&self) -> Table {
         Table::from_keys(
@@ -154,6 +138,15 @@ impl Stencil {
 }
 
 impl<T: Real> Stencil<T> {
+    /// The arrays of coefficients that a pass goes through for each component: none, if their rows repeat.
+    pub fn streamed_arrays(&self) -> usize {
+        if self.table.is_varying() {
+            self.table.layout.components.div_ceil(self.layout.components)
+        } else {
+            0
+        }
+    }
+
     /// The links of a component.
     pub fn links(&self, component: usize) -> impl Iterator<Item = &Term> + Clone {
         self.terms.iter().filter(move |term| term.row == component && term.is_link())

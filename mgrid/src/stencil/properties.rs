@@ -1,6 +1,6 @@
 //! What is true of an operator, checked on every row. Refusals and promises rest on these alone.
 
-use super::{Equations, Neighbourhood, Stencil, Term};
+use super::{Equations, Neighbourhood, Term};
 use crate::ranks::Reduction;
 use crate::simd::{largest, vectorised};
 use crate::storage::map_pieces;
@@ -25,7 +25,7 @@ pub(crate) struct Properties {
     /// The largest diagonal, and the reciprocal of the smallest that is not zero.
     pub stiffness: f64,
     pub compliance: f64,
-    /// The largest diagonal without the row weights.
+    /// The largest entry without the row weights.
     pub unweighted_stiffness: f64,
 }
 
@@ -42,7 +42,7 @@ impl Properties {
                     || {
                         found.add_diagonals(equations, (i, j), &diagonals);
                         for term in &stencil.terms {
-                            found.add_term(stencil, &around, (i, j), term, &diagonals);
+                            found.add_term(equations, &around, (i, j), term, &diagonals);
                         }
                     },
                 );
@@ -92,12 +92,13 @@ impl Properties {
     #[inline(always)]
     fn add_term(
         &mut self,
-        stencil: &Stencil,
+        equations: &Equations,
         around: &Neighbourhood<'_>,
         (i, j): (usize, usize),
         term: &Term,
         diagonals: &[f64],
     ) {
+        let stencil = &equations.stencil;
         let (layout, own, back) =
             (&stencil.layout, stencil.table.row(i, j).values, term.offset.map(|by| -by));
         let Some(other) = around.beside(i, j, term.offset).filter(|_| !term.is_diagonal()) else { return };
@@ -111,6 +112,11 @@ impl Properties {
             let entries = &own[at(term.slot, 0)..][..lanes.len()];
             self.has_positive_entries |= term.is_link() && any(entries, entries, |entry, _| entry > 0.0);
             self.has_gaps |= is_axial && any(entries, entries, |entry, _| entry == 0.0);
+            if self.has_positive_entries || !term.is_link() {
+                let pairs = entries.iter().zip(&equations.weight_row(i, j).1[at(term.row, 0)..]);
+                self.unweighted_stiffness =
+                    pairs.fold(self.unweighted_stiffness, |most, (entry, by)| most.max((entry * by).abs()));
+            }
             if compares && !self.is_unsymmetric {
                 let (backs, present) =
                     mirror.map_or((entries, 0.0), |mirror| (&other[at(mirror.slot, term.offset[2])..], 1.0));

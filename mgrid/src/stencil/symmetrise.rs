@@ -4,7 +4,7 @@
 //! doubled Neumann rows are all symmetric problems in disguise.
 
 use super::properties::is_inverted;
-use super::{Equations, Stencil};
+use super::{Equations, Stencil, Term};
 use crate::mesh::shifted;
 use crate::storage::{Table, Vector};
 use std::array::from_fn;
@@ -37,16 +37,22 @@ impl Equations {
     /// Each row of a scalar problem times a factor.
     pub fn reweighted(&self, factors: &Vector) -> Self {
         let layout = self.layout();
-        let scale = |i, j, old: &[f64], new: &mut [f64]| {
-            new.iter_mut().zip(old.iter().zip(factors.row(i, j))).for_each(|(new, (a, by))| *new = a * by);
-        };
+        let (stencil, terms) = (&self.stencil, &self.stencil.terms);
+        let table = Table::from_fn(&layout.with_components(terms.len()), |i, j, row| {
+            for (term, new) in terms.iter().zip(row.chunks_mut(layout.row_len())) {
+                let old = &stencil.table.row(i, j).values[layout.component(term.slot)];
+                new.iter_mut()
+                    .zip(old.iter().zip(factors.row(i, j)))
+                    .for_each(|(new, (entry, by))| *new = entry * by);
+            }
+        });
         let weights = Table::from_fn(&self.weights.layout, |i, j, row| {
             for k in 0..layout.n[2] {
                 let point = [i, j, k].map(|index| index as isize);
                 Self::set_weight(layout, row, 0, k, self.weights.get(0, point) * factors.get(0, point));
             }
         });
-        Self::new(self.stencil.rewritten(|_| true, scale), weights)
+        Self::new(Stencil::new(layout, Term::packed(terms), table), weights)
     }
 }
 
@@ -74,7 +80,7 @@ fn symmetrising_factors(stencil: &Stencil) -> Option<Vector> {
                     continue;
                 }
                 let (wanted, factor) = (factors.get(0, point) * forth / back, factors.at(0, other));
-                if *factor == 0.0 && (1.0 / WIDEST_RANGE..WIDEST_RANGE).contains(&wanted.abs()) {
+                if *factor == 0.0 && (1.0 / WIDEST_RANGE..WIDEST_RANGE).contains(&wanted) {
                     *factor = wanted;
                     frontier.push_back(other);
                 } else if *factor == 0.0 || (*factor - wanted).abs() > 1e-8 * factor.abs() {

@@ -25,6 +25,42 @@ impl Layout {
         })
     }
 
+    /// Fills the halo on every linked axis. Going axis by axis carries the edges and corners along.
+    pub fn fill_halo<V: Copy>(&self, values: &mut [V], send: impl Fn(V) -> f64, receive: impl Fn(f64) -> V) {
+        for axis in (0..3).rev().filter(|&axis| self.linked[axis] && self.points() > 0) {
+            let size = self.n[axis] as isize;
+            let (edge, halo) = ([0, size - 1], [-1, size]);
+            if !self.split.is_cut(axis) {
+                for end in 0..2 {
+                    for (from, to) in self.face(axis, edge[end]).zip(self.face(axis, halo[1 - end])) {
+                        values.copy_within(from, to.start);
+                    }
+                }
+                continue;
+            }
+            let neighbours = self.split.neighbours(axis, self.periodic[axis]);
+            let ends = (0..2).filter_map(|end| Some((end, neighbours[end]?)));
+            let pack = |end: usize| {
+                self.face(axis, edge[end]).fold(Vec::new(), |mut packed, part| {
+                    packed.extend(values[part].iter().map(|&value| send(value)));
+                    packed
+                })
+            };
+            let sends: Vec<Message> = ends.clone().map(|(end, rank)| (rank, pack(end))).collect();
+            // If one rank is on both sides, what it sends down first is what arrives from above.
+            let mut receives: Vec<Message> = sends.iter().rev().cloned().collect();
+            self.ranks().exchange(&sends, &mut receives);
+            for ((end, _), (_, received)) in ends.rev().zip(&receives) {
+                let mut rest = &received[..];
+                for part in self.face(axis, halo[end]) {
+                    let (piece, later) = rest.split_at(part.len());
+                    values[part].iter_mut().zip(piece).for_each(|(value, &sent)| *value = receive(sent));
+                    rest = later;
+                }
+            }
+        }
+    }
+
     /// The storage of each value in a box of the whole level's indices.
     fn region(&self, region: [Range<usize>; 3]) -> impl Iterator<Item = usize> {
         indices(region).flat_map(move |index| {
@@ -35,41 +71,9 @@ impl Layout {
 }
 
 impl<T: Real> Vector<T> {
-    /// Fills the halo on every linked axis. Going axis by axis carries the edges and corners along.
+    /// Fills the halo on every linked axis.
     pub fn fill_halo(&mut self) {
-        let Self { layout, values } = self;
-        for axis in (0..3).rev().filter(|&axis| layout.linked[axis] && layout.points() > 0) {
-            let size = layout.n[axis] as isize;
-            let (edge, halo) = ([0, size - 1], [-1, size]);
-            if !layout.split.is_cut(axis) {
-                for end in 0..2 {
-                    for (from, to) in layout.face(axis, edge[end]).zip(layout.face(axis, halo[1 - end])) {
-                        values.copy_within(from, to.start);
-                    }
-                }
-                continue;
-            }
-            let neighbours = layout.split.neighbours(axis, layout.periodic[axis]);
-            let ends = (0..2).filter_map(|end| Some((end, neighbours[end]?)));
-            let pack = |end: usize| {
-                layout.face(axis, edge[end]).fold(Vec::new(), |mut packed, part| {
-                    packed.extend(values[part].iter().map(|value| value.wide()));
-                    packed
-                })
-            };
-            let sends: Vec<Message> = ends.clone().map(|(end, rank)| (rank, pack(end))).collect();
-            // If one rank is on both sides, what it sends down first is what arrives from above.
-            let mut receives: Vec<Message> = sends.iter().rev().cloned().collect();
-            layout.ranks().exchange(&sends, &mut receives);
-            for ((end, _), (_, received)) in ends.rev().zip(&receives) {
-                let mut rest = &received[..];
-                for part in layout.face(axis, halo[end]) {
-                    let (piece, later) = rest.split_at(part.len());
-                    values[part].iter_mut().zip(piece).for_each(|(value, &sent)| *value = T::of(sent));
-                    rest = later;
-                }
-            }
-        }
+        self.layout.fill_halo(&mut self.values, T::wide, T::of);
     }
 
     /// Takes the values of the same level as it is cut among the ranks in another way.

@@ -78,6 +78,11 @@ impl Layout {
         core_axes(self.dimensions)
     }
 
+    /// The size of the whole level, along the grid's own axes.
+    pub fn shape(&self) -> Vec<usize> {
+        self.axes().iter().map(|&axis| self.global[axis]).collect()
+    }
+
     pub fn points(&self) -> usize {
         self.n.iter().product()
     }

@@ -166,6 +166,11 @@ impl<'a, T> Slab<'a, T> {
         }
     }
 
+    /// The same for some planes alone: `first` is the number of the first, and the place in it of row 0.
+    pub fn of_planes(values: &'a mut [T], shape: [usize; 3], [plane, row]: [usize; 2]) -> Self {
+        Self { origin: plane * shape[1] * shape[2], ..Self::of_array(values, shape, [0, row]) }
+    }
+
     /// The planes before `plane`, and the rest.
     pub fn split(&mut self, plane: usize) -> (Slab<'_, T>, Slab<'_, T>) {
         let Self { origin, first_plane, first_row, plane_len, row_len, .. } = *self;
