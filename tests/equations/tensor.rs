@@ -57,6 +57,7 @@ fn flux<const D: usize>(at: [f64; D], axis: usize) -> f64 {
 enum Given {
     Value,
     Slope,
+    Flux,
 }
 
 /// `u` on the left, and what is `given` on the other sides.
@@ -69,6 +70,7 @@ fn error_with<const D: usize>(problem: impl LinearIn<D>, grid: &Grid<D>, given: 
                 Given::Slope => {
                     sides.with(side, Condition::neumann(move |at| outward * slope(exact::<D>, at, axis)))
                 }
+                Given::Flux => sides.with(side, Condition::flux(move |at| outward * flux::<D>(at, axis))),
             };
         }
     }
@@ -93,7 +95,7 @@ fn stretched<const D: usize>(centring: Centring, cells: [usize; D]) -> Grid<D> {
 #[test]
 fn a_varying_tensor_is_second_order() {
     for centring in CENTRINGS {
-        for given in [Given::Value, Given::Slope] {
+        for given in [Given::Value, Given::Slope, Given::Flux] {
             assert_second_order((centring, given), 48, |n| {
                 let grid = stretched(centring, [n, 3 * n / 4]);
                 error_with(Plane { k: &smooth(&grid) }, &grid, given)

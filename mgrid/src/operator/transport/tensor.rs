@@ -22,6 +22,8 @@ impl<const D: usize> Face<'_, D> {
         let slope = self.outward() as f64 * self.outward_slope();
         let near = HalfVolume::new(level, tensor, self.index, axis);
         match level.metrics[axis].beyond[self.end] {
+            // A closed face is opened only to find the equation's sign, which cross terms would blur.
+            _ if level.is_absent(self.beyond()) => near.entry(axis, axis) * slope,
             Beyond::Point => {
                 let far = HalfVolume::new(level, tensor, self.beyond(), axis);
                 if slope == 0.0 && level.absent == 0 && near.is_flat() && far.is_flat() {
