@@ -24,7 +24,9 @@
 //! | One linear equation | [`LinearProblem`](trait@LinearProblem), on a [`Level`] | [`Multigrid`] |
 //! | A loop around one | A closure | [`Multigrid::solve_outer`] |
 //! | A nonlinear equation | [`NonlinearProblem`](trait@NonlinearProblem) | [`Newton`] |
-//! | Coupled linear equations | [`LinearSystem`] | [`SystemSolver`] |
+//! | Coupled linear equations | [`LinearSystem`](trait@LinearSystem) | [`SystemSolver`] |
+//! | Coupled nonlinear equations | [`NonlinearSystem`](trait@NonlinearSystem) | [`SystemNewton`] |
+//! | An operator known only at run time | [`terms::Terms`] | [`Multigrid`] |
 //! | A sparse matrix on a grid | [`Matrix`] | [`MatrixSolver`] |
 //!
 //! Values are [`Field`]s on a [`Grid`]. Axes are x in 1D, (x, z) in 2D and (x, y, z) in 3D, with the
@@ -36,7 +38,8 @@
 //! |---|---|
 //! | `derive` (default) | Problems from an equation, such as `-div(k * grad(u))` |
 //! | `netcdf` (default) | Saving and loading `.nc` |
-//! | `npy`, `vtk`, `plot` | `.npy`; `.vti` and `.vtr`; `.png` |
+//! | `npy` (default) | `.npy` and `.npz` |
+//! | `vtk`, `plot` | `.vti` and `.vtr`; `.png` |
 //! | `settings-files` | [`Settings`] as TOML or JSON |
 //! | `mpi` | Grids spread over MPI ranks |
 
@@ -74,9 +77,13 @@ pub mod terms;
 mod transfer;
 mod transform;
 
-pub use boundary::*;
+pub use boundary::{BoundaryConditions, Condition, Region, Side, Values};
 #[cfg(feature = "derive")]
-pub use derive::*;
+pub use derive::{
+    LinearProblem, LinearProblem1, LinearProblem3, LinearSystem, LinearSystem1, LinearSystem3,
+    NonlinearProblem, NonlinearProblem1, NonlinearProblem3, NonlinearSystem, NonlinearSystem1,
+    NonlinearSystem3,
+};
 pub use engine::Progress;
 pub use error::{Error, ErrorKind, Result};
 pub use field::{Field, Field1, Field2, Field3};
@@ -87,10 +94,16 @@ pub use method::{CoarseOperator, Cycle, Family, Krylov, Method, Prolongation, Re
 #[cfg(feature = "mpi")]
 pub use mpi;
 pub use ndarray;
-pub use operator::*;
+pub use operator::{
+    Coefficient, Face, Level, Level1, Level3, LinearIn, LinearProblem, LinearProblem1, LinearProblem3,
+    LinearSystem, LinearSystem1, LinearSystem3, Matrix, NonlinearIn, NonlinearProblem, NonlinearProblem1,
+    NonlinearProblem3, NonlinearSystem, NonlinearSystem1, NonlinearSystem3, NonlinearSystemIn, SystemIn,
+};
 pub use report::{LevelReport, OuterReport, OuterStep, Report, Stop};
 pub use settings::Settings;
-pub use solver::*;
+pub use solver::{
+    MatrixSolver, Multigrid, Newton, Outer, OuterState, Preconditioner, Steps, SystemNewton, SystemSolver,
+};
 
 /// What the derives expand to. Not part of the interface.
 #[doc(hidden)]

@@ -3,7 +3,7 @@
 use mgrid::mpi::topology::SimpleCommunicator;
 use mgrid::mpi::traits::Communicator;
 use mgrid::prelude::*;
-use mgrid::{ErrorKind, Krylov, LinearIn, Report};
+use mgrid::{ErrorKind, Family, Krylov, LinearIn, Report};
 use std::f64::consts::TAU;
 
 #[derive(LinearProblem)]
@@ -80,9 +80,17 @@ fn compare_on<P: LinearIn<D>, const D: usize>(
 ) {
     let (u, report) = solve(problem(spread), spread, settings, sides).unwrap();
     let alone = || {
-        let (u, alone) = solve(problem(whole), whole, settings, sides).unwrap();
+        let (u, alone) = solve(problem(whole), whole, &settings.clone().transforms(false), sides).unwrap();
+        let is_as_quick = match alone.method.family {
+            // Aggregates do not cross ranks.
+            Family::Aggregation => 2 * report.iterations <= 3 * alone.iterations,
+            // Only one process solves a thin grid directly.
+            Family::Direct => report.iterations <= 25,
+            _ => report.iterations.abs_diff(alone.iterations) <= 1,
+        };
         assert!(
-            report.iterations.abs_diff(alone.iterations) <= 1 && report.unknowns == alone.unknowns,
+            is_as_quick
+                && (report.unknowns, report.floating_regions) == (alone.unknowns, alone.floating_regions),
             "{whole:?}\n{report}\n{alone}"
         );
         u
@@ -104,6 +112,7 @@ fn compare<P: LinearIn<D>, const D: usize>(
 pub fn all(world: &SimpleCommunicator) {
     benchmark_cases(world);
     other_sides(world);
+    sealed_pores(world);
     the_hosts_own_split(world);
     errors_reach_every_rank(world);
     outer_loop(world);
@@ -154,6 +163,15 @@ fn other_sides(world: &SimpleCommunicator) {
             grid,
             &BoundaryConditions::periodic().hold(|[x, y, _]: [f64; 3]| x + y < 0.3, 0.0),
         );
+    }
+}
+
+/// Large enough for coarse levels that are spread over the ranks, with pockets that straddle the cuts.
+fn sealed_pores(world: &SimpleCommunicator) {
+    let solid = mgrid::ndarray::Array2::from_shape_fn([301, 280], |(i, j)| hash([i / 3, j / 3]) < 0.33);
+    let ends = BoundaryConditions::neumann(0.0).with(Side::Left, Condition::dirichlet(1.0));
+    for sides in [ends, BoundaryConditions::periodic()] {
+        compare(world, |_| POISSON, Grid::cells([301, 280]), &sides.switch_off(solid.clone()));
     }
 }
 

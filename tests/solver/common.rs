@@ -62,8 +62,9 @@ pub fn grounded<const D: usize>() -> BoundaryConditions<D> {
     BoundaryConditions::dirichlet(0.0)
 }
 
+/// These tests are of cycles, so transforms are off.
 pub fn tolerance(tolerance: f64) -> Settings {
-    Settings::default().tolerance(tolerance)
+    Settings::default().tolerance(tolerance).transforms(false)
 }
 
 /// Values from 0.5 to 1.5 with no pattern.

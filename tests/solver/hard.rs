@@ -158,7 +158,7 @@ fn layered_rock_whose_layers_barely_touch() {
         .with(Side::Back, Condition::dirichlet(0.0));
     let report = solve(operator, Field::zeros(&grid), &tolerance(1e-8), ends).1;
     println!("{report}");
-    assert!(report.method.smoother == Smoother::LinesZ && report.iterations <= 35, "{report}");
+    assert!(report.method.family == mgrid::Family::Aggregation && report.iterations <= 25, "{report}");
 }
 
 #[test]

@@ -67,7 +67,7 @@ fn signs_scales_identity_rows_wraps_and_null_spaces_are_ordinary() {
         .into_iter()
         .flat_map(|edge| scales.map(|scale| (edge, scale)))
     {
-        let report = recover(&five_point([97, 61], edge, scale), edge, &Settings::default());
+        let report = recover(&five_point([97, 61], edge, scale), edge, &tolerance(1e-10));
         assert!(report.iterations <= 14 && report.method.krylov == Krylov::ConjugateGradients, "{report}");
         assert_eq!(report.removed_mean.is_some(), matches!(edge, Edge::Wrap | Edge::Mirror));
     }

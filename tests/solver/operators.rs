@@ -60,7 +60,7 @@ fn cylindrical_coordinates_are_second_order_from_the_axis() {
 fn a_held_disc_is_exact_and_takes_at_most_twice_the_count() {
     let disc = |[x, z]: [f64; 2]| (x - 0.45).hypot(z - 0.55) < 0.2;
     for grid in CENTRINGS.map(|centring| grid(centring, [256, 256])) {
-        let empty = solve(Laplacian, noise(&grid, 1), &Settings::default(), grounded()).1;
+        let empty = solve(Laplacian, noise(&grid, 1), &tolerance(1e-10), grounded()).1;
         let (u, report) =
             solve(Laplacian, Field::zeros(&grid), &Settings::default(), grounded().hold(disc, 1.0));
         assert!(u.indexed_iter().all(|((i, j), &u)| if disc(grid.position([i, j])) {

@@ -6,18 +6,23 @@ use mgrid::prelude::*;
 use mgrid::{ErrorKind, Krylov, Stop};
 use std::ops::ControlFlow;
 
+fn cycles() -> Settings {
+    Settings::default().transforms(false)
+}
+
 fn square() -> Grid {
     Grid::vertices([64, 64]).unwrap()
 }
 
 fn poisson(settings: &Settings) -> Multigrid<Laplacian> {
-    let mut solver = Multigrid::on_grid(Laplacian, &square(), settings, grounded()).unwrap();
+    let mut solver =
+        Multigrid::on_grid(Laplacian, &square(), &settings.clone().transforms(false), grounded()).unwrap();
     *solver.source_mut() = noise(&square(), 1);
     solver
 }
 
 fn usual() -> (Field, mgrid::Report) {
-    solve(Laplacian, noise(&square(), 1), &Settings::default(), grounded())
+    solve(Laplacian, noise(&square(), 1), &cycles(), grounded())
 }
 
 #[test]
@@ -37,8 +42,7 @@ fn boundary_data_alone_take_the_usual_count() {
         .with(Side::Left, Condition::dirichlet(0.0))
         .with(Side::Right, Condition::dirichlet(200.0));
     for source in [0.0, 1e-30] {
-        let (u, report) =
-            solve(Laplacian, Field::from_fn(&grid, |_| source), &Settings::default(), sides.clone());
+        let (u, report) = solve(Laplacian, Field::from_fn(&grid, |_| source), &cycles(), sides.clone());
         assert!(error(&u, |[x, _]| 100.0 * x) < 1e-6);
         assert!(report.iterations <= usual().1.iterations + 1, "{report}");
     }
@@ -71,12 +75,8 @@ fn scaling_the_operator_or_the_source_changes_no_count() {
     ] {
         let mut source = noise(&square(), 1);
         source.mapv_inplace(|value| value * on_source);
-        let (mut u, report) = solve(
-            planar(|level, i, j| on_operator * level.laplacian(i, j)),
-            source,
-            &Settings::default(),
-            grounded(),
-        );
+        let (mut u, report) =
+            solve(planar(|level, i, j| on_operator * level.laplacian(i, j)), source, &cycles(), grounded());
         assert_eq!(report.iterations, usual.iterations, "{on_operator} {on_source}");
         u.mapv_inplace(|value| value * (on_operator / on_source));
         assert!(distance(u.values(), expected.values()) < 1e-12);
@@ -87,7 +87,7 @@ fn scaling_the_operator_or_the_source_changes_no_count() {
 fn the_size_of_the_box_changes_no_count() {
     for size in [1e-6, 1e7] {
         let grid = square().on_box([0.0..size, 0.0..size]).unwrap();
-        let (u, report) = solve(Laplacian, noise(&grid, 1), &Settings::default(), grounded());
+        let (u, report) = solve(Laplacian, noise(&grid, 1), &cycles(), grounded());
         assert_eq!(report.iterations, usual().1.iterations);
         assert!((u[[32, 32]] / (size * size) - usual().0[[32, 32]]).abs() < 1e-12);
     }
@@ -159,7 +159,7 @@ fn values_that_are_not_finite_are_named_with_their_index() {
                 _ => k[[i as usize, j as usize]] * level.laplacian(i, j),
             });
             messages.push(refusal(
-                try_solve(operator, noise(&square(), 1), &Settings::default(), grounded()),
+                try_solve(operator, noise(&square(), 1), &cycles(), grounded()),
                 ErrorKind::NotFinite,
             ));
         }

@@ -26,7 +26,7 @@ pub(super) struct Coarse<T> {
 #[derive(Debug)]
 pub(super) enum Task<T> {
     Cycle(Box<Cycler<T>>),
-    Direct(Factors, Vec<f64>),
+    Direct(Box<Factors>, Vec<f64>),
 }
 
 /// A level that hands on to a coarser one.

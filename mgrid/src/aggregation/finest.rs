@@ -32,9 +32,11 @@ type Opening<'a, T> = dyn Fn(usize, usize, &mut [T]) + Sync + 'a;
 type Closing<'a, T, U> = dyn Fn(usize, usize, &Slab<'_, T>, &mut [U], &mut Workspace<T>) + Sync + 'a;
 
 impl<T: Real> Finest<T> {
-    pub fn new(stencil: &Arc<Stencil>, sweeps: usize, weight: f64) -> Result<Self> {
-        let (layout, recipe) =
-            (&stencil.layout, SmoothingRecipe { smoother: Smoother::RedBlack, weight, coarse_first: false });
+    pub fn new(stencil: &Arc<Stencil>, sweeps: usize) -> Result<Self> {
+        let (layout, recipe) = (
+            &stencil.layout,
+            SmoothingRecipe { smoother: Smoother::RedBlack, weight: 1.0, coarse_first: false },
+        );
         let smoothing =
             Smoothing::new(stencil, &recipe, [0; 3], None, &|_| unreachable!("points are not planes"))?;
         let relaxations = [Order::Forward, Order::Backward].map(|order| {
@@ -87,7 +89,7 @@ impl<T: Real> Finest<T> {
     fn load(&mut self, source: &Vector) -> f64 {
         let (scale, peaks) = (self.scale, Peaks::new(1));
         self.state.f.update(|i, j, row| {
-            peaks.note(&source.layout, source.row(i, j), 1.0);
+            peaks.note(&source.layout, source.row(i, j), source.row(i, j), 1.0);
             vectorised(
                 #[inline(always)]
                 || row.iter_mut().zip(source.row(i, j)).for_each(|(out, value)| *out = T::of(scale * value)),

@@ -24,9 +24,8 @@ pub(crate) struct AggregationRecipe {
     pub strength: f64,
     /// Constant prolongation makes coarse links about twice too stiff, so they are taken times this.
     pub link_share: f64,
-    /// The sweeps each way on the finest level, their weight, and the sweeps on the other levels.
+    /// The sweeps each way on the finest level, and on the other levels.
     pub sweeps: usize,
-    pub weight: f64,
     pub coarse_sweeps: usize,
     pub acceleration: Acceleration,
     /// A level is visited twice if its work is then at most this share of the finest's, to the power of its depth.
@@ -79,7 +78,7 @@ impl<T: Real> Aggregation<T> {
             next = builder.add_level(&graph, Some(&ordering), nodes, &graph.ghosts.ranks)?;
         }
         Ok(Self {
-            finest: Finest::new(stencil, recipe.sweeps, recipe.weight)?,
+            finest: Finest::new(stencil, recipe.sweeps)?,
             seconds: None,
             coarse: builder.levels,
             recipe: *recipe,
@@ -149,7 +148,7 @@ impl<T: Real> Builder<'_, T> {
         let (order, task) = if is_last {
             (
                 Ordering::natural(total),
-                Task::Direct(ranks.agree(Factors::new(&graph.to_sparse_rows()))?, vec![0.0; total]),
+                Task::Direct(Box::new(ranks.agree(Factors::new(&graph.to_sparse_rows()))?), vec![0.0; total]),
             )
         } else {
             let order = Ordering::by_colours(&graph);

@@ -43,10 +43,7 @@ pub(crate) fn read<const D: usize>(
         let terms = Term::all(layout.components, |_, offset| offset == [0; 3] || is_reached(offset));
         let table_layout = layout.with_components(terms.len());
         let what = || format!("the stencil of these {} points", layout.global_points());
-        ranks.agree(crate::limits::check_memory(
-            what,
-            if varies { 8.0 * table_layout.len() as f64 } else { 0.0 },
-        ))?;
+        ranks.check_memory(what, if varies { 8.0 * table_layout.len() as f64 } else { 0.0 })?;
 
         let assembler = Assembler::new(operator, borders, &terms, &scales);
         let sharing = Sharing::new(layout, &terms).filter(|_| rows_differ);

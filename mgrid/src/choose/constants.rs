@@ -70,14 +70,17 @@ pub(super) const STRONG_LINK_WITH_FLOW: f64 = 0.15;
 pub(super) const OVER_CORRECTION: f64 = 1.5;
 pub(super) const OVER_CORRECTION_WITH_FLOW: f64 = 1.3;
 
-/// Each coarser level of aggregates may take this share of the last one's work (Notay, 2010).
-pub(super) const WORK_DECAY: f64 = 0.75;
+/// Each coarser level of aggregates may take this share of the last one's work. Fitted to layered rock.
+pub(super) const WORK_DECAY: f64 = 0.95;
 
 /// Below this many nodes, messages cost more than it does for every rank to do all the work.
 pub(super) const REPLICATED_NODES: usize = 5000;
 
 /// The most that the contrast times the squared points across may be, for a cycle in `f32`: a twentieth of 1 / eps².
 pub(super) const SINGLE_PRECISION_CONDITION: f64 = 3e12;
+
+/// The same where a region floats, and rounding unbalances it. Fitted to jumps of a million between closed walls.
+pub(super) const SINGLE_PRECISION_CONDITION_IF_SINGULAR: f64 = 1e9;
 
 /// A direct solve with no more multiplications than this for each unknown beats aggregation: on a line, or a thin strip.
 pub(super) const THIN_DIRECT_WORK: f64 = 250.0;

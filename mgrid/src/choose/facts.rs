@@ -72,6 +72,11 @@ impl Facts {
         )
     }
 
+    /// The points of the level, unknowns or not.
+    pub(super) fn points(&self) -> f64 {
+        self.geometry.nodes.iter().map(|nodes| nodes.len() as f64).product()
+    }
+
     pub(super) fn is_system(&self) -> bool {
         self.components > 1
     }

@@ -133,8 +133,7 @@ fn tier_without_hints(facts: &Facts, settings: &Settings) -> Option<(Tier, &'sta
         _ if facts.is_symmetric() => "the coefficients jump",
         _ => "there is strong flow, or the coefficients jump",
     };
-    let points: f64 = facts.geometry.nodes.iter().map(|nodes| nodes.len() as f64).product();
-    let is_thin = facts.direct_cost().multiplications <= THIN_DIRECT_WORK * points
+    let is_thin = facts.direct_cost().multiplications <= THIN_DIRECT_WORK * facts.points()
         && settings.krylov.is_none()
         && !facts.is_distributed;
     Some((if is_thin { Tier::Direct } else { Tier::Aggregation }, reason))

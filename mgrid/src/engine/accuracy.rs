@@ -15,6 +15,9 @@ const ROUND_OFF: f64 = 8.0 * f64::EPSILON;
 /// The most that an estimate may be, over the range, at a stop at round-off. The promise is ten times this.
 const WORST_AT_ROUND_OFF: f64 = 1e-7;
 
+/// The round-off that one component can leave in another, over the size of the largest.
+const CROSSTALK: f64 = 1e-11;
+
 /// What is known of one component.
 #[derive(Debug, Clone, Default)]
 struct Component {
@@ -105,25 +108,30 @@ impl Gauge {
 
     /// Whether the error is as small as the tolerance promises, with this much margin.
     pub fn is_accurate(&self, margin: f64) -> bool {
-        self.is_within(SLACK * self.tolerance / margin, 0.0)
+        self.is_within(SLACK * self.tolerance / margin)
     }
 
     /// The same, for a stop with the residual at its floor.
     pub fn is_accurate_at_floor(&self) -> bool {
-        self.is_within((SLACK * self.tolerance).min(WORST_AT_ROUND_OFF), 0.0)
+        self.is_within((SLACK * self.tolerance).min(WORST_AT_ROUND_OFF))
     }
 
     /// Whether an error that will fall no further still allows a success.
     ///
     /// A component that is zero but for the others' round-off has no range to judge it by.
     pub fn is_usable(&self) -> bool {
-        self.is_within(WORST_AT_ROUND_OFF, ROUND_OFF * self.size())
+        let is_all_crosstalk = |own: &Component| own.size <= CROSSTALK * self.size();
+        self.components.iter().all(|own| is_all_crosstalk(own) || self.admits(own, WORST_AT_ROUND_OFF))
     }
 
-    fn is_within(&self, share: f64, floor: f64) -> bool {
-        let allowed =
-            |own: &Component| (share * own.range).max(ROUND_OFF * own.size).max(floor).max(self.absolute);
-        self.components.iter().all(|own| own.error.is_some_and(|error| error <= allowed(own)))
+    fn is_within(&self, share: f64) -> bool {
+        self.components.iter().all(|own| self.admits(own, share))
+    }
+
+    /// Whether a component's error is within a share of its range, or is round-off in its size.
+    fn admits(&self, own: &Component, share: f64) -> bool {
+        own.error
+            .is_some_and(|error| error <= (share * own.range).max(ROUND_OFF * own.size).max(self.absolute))
     }
 
     /// Whether the round-off of the iterations so far, magnified by this much, could matter.
@@ -137,7 +145,13 @@ impl Gauge {
     pub fn relative_error(&self) -> Option<f64> {
         self.components.iter().try_fold(0.0, |largest, own| {
             let error = own.error?.max(0.5 * f64::EPSILON * own.size);
-            let scale = if own.range > ROUND_OFF * own.size { own.range } else { own.size };
+            let scale = match own.range > ROUND_OFF * own.size {
+                _ if own.size <= CROSSTALK * self.size() && error > WORST_AT_ROUND_OFF * own.range => {
+                    self.size()
+                }
+                true => own.range,
+                false => own.size,
+            };
             Some(if scale > 0.0 { (error / scale).min(f64::MAX).max(largest) } else { largest })
         })
     }

@@ -94,7 +94,7 @@ impl Basis {
         moved: &Peaks,
     ) -> Option<f64> {
         let correction = self.correction(preconditioner);
-        correction.note_peaks(moved);
+        system.equations.note_peaks(correction, moved);
         outer.u.combine(1.0, [(1.0, correction)]);
         Some(self.restart(system, outer))
     }
@@ -112,7 +112,7 @@ impl Basis {
         let (layout, State { u: answer, f: residual }, last) =
             (system.equations.layout(), &self.inner, &mut self.directions[0]);
         let [progress, overlap] = layout.ranks().sum(sum_rows(layout, |i, j| {
-            moved.note(layout, answer.row(i, j), 1.0);
+            moved.note(layout, answer.row(i, j), system.equations.weight_row(i, j).0, 1.0);
             [residual, &last.image].map(|other| dot(answer.row(i, j), other.row(i, j)))
         }));
         last.step.combine(if self.used == 0 { 0.0 } else { -overlap / last.length }, [(1.0, answer)]);
@@ -131,7 +131,7 @@ impl Basis {
         moved: &Peaks,
     ) -> Option<f64> {
         let layout = system.equations.layout();
-        self.correction(preconditioner).note_peaks(moved);
+        system.equations.note_peaks(self.correction(preconditioner), moved);
         self.used %= (DIRECTION_BYTES / (16 * layout.global_points() * layout.components))
             .clamp(DIRECTIONS[0], DIRECTIONS[1]);
         self.make_room(self.used);
@@ -174,7 +174,7 @@ impl Basis {
         let (equations, along) = (system.equations, &self.directions[self.used - 1]);
         let [squares] =
             each_row(equations.layout(), [solution, &mut self.inner.f], |i, j, [solution, residual]| {
-                moved.note(equations.layout(), along.step.row(i, j), by);
+                moved.note(equations.layout(), along.step.row(i, j), equations.weight_row(i, j).0, by);
                 blend(solution, 1.0, [(by, along.step.row(i, j))]);
                 blend(residual, 1.0, [(-by, along.image.row(i, j))]);
                 [equations.squares(i, j, residual)]

@@ -75,7 +75,7 @@ impl<T: Real> Hierarchy<T> {
             stencil = hierarchy.agglomerate(&stencil, &stencil.layout.with_split(split), false);
         }
         let coarsest = Coarsest::new(&stencil, recipe.is_singular && !recipe.levels.is_empty())?;
-        hierarchy.levels.push(Level::new(&stencil, Task::Direct(coarsest), false));
+        hierarchy.levels.push(Level::new(&stencil, Task::Direct(Box::new(coarsest)), false));
         hierarchy.levels[1..].iter_mut().for_each(Level::allocate);
         Ok(hierarchy)
     }

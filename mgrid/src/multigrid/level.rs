@@ -21,7 +21,7 @@ pub(super) enum Task<T> {
     Coarsen(Box<Coarsener<T>>),
     /// Hands them, as they are, to fewer ranks.
     Agglomerate,
-    Direct(Coarsest),
+    Direct(Box<Coarsest>),
 }
 
 /// The parts of a level that coarsens.

@@ -234,7 +234,6 @@ impl<const D: usize> Level<'_, D> {
     }
 
     /// `k du/dn` at a ghost beyond one side that gives it, and 0 at any other point of the window.
-    #[allow(dead_code)]
     pub(super) fn given_flux(&self, index: [isize; D]) -> f64 {
         self.given.get(self.peek(index).1.trailing_zeros() as usize).copied().unwrap_or(0.0)
     }

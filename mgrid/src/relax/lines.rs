@@ -240,7 +240,9 @@ fn substitute_ring<T: Real>(bundle: Bundle, [lower, per_pivot, upper]: [&[T]; 3]
         x[here] = (x[here] - lower[here] * x[before_last + lane] - upper[here] * x[lane]) * per_pivot[here];
     }
     for start in (0..open.len).map(|step| bundle.at(step)) {
-        (0..bundle.width)
-            .for_each(|lane| x[start + lane] = x[start + lane] - spike[start + lane] * x[last + lane]);
+        for lane in 0..bundle.width {
+            let share = spike[start + lane] * x[last + lane];
+            x[start + lane] -= share;
+        }
     }
 }

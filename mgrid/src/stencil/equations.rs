@@ -4,7 +4,7 @@ use super::Stencil;
 use crate::ranks::Reduction;
 use crate::simd::{Buffer, largest, vectorised, weighted_squares};
 use crate::storage::map_pieces;
-use crate::storage::{Layout, Table, Vector, sum_rows};
+use crate::storage::{Layout, Peaks, Table, Vector, sum_rows};
 use std::sync::Arc;
 
 /// The weighted operator `W L`, and `W`.
@@ -78,6 +78,14 @@ impl Equations {
         let counts: Vec<usize> = (0..table.classes()).map(count).collect();
         let own: usize = layout.rows(0..layout.n[0]).map(|(i, j)| counts[table.class(i, j)]).sum();
         layout.ranks().sum([own as f64])[0] as usize
+    }
+
+    /// Notes the largest magnitudes at the unknowns. A prolongation may leave anything at the other points.
+    pub fn note_peaks(&self, vector: &Vector, peaks: &Peaks) {
+        sum_rows(self.layout(), |i, j| {
+            peaks.note(self.layout(), vector.row(i, j), self.weight_row(i, j).0, 1.0);
+            []
+        });
     }
 
     /// The least and the greatest value of a component at its unknowns.

@@ -14,15 +14,20 @@ impl Peaks {
         Self((0..components).map(|_| AtomicU64::default()).collect())
     }
 
-    /// Takes in a row times a factor.
+    /// Takes in a row times a factor, wherever `mask` is not zero.
     #[inline]
-    pub fn note<T: Real>(&self, layout: &Layout, row: &[T], factor: f64) {
+    pub fn note<T: Real>(&self, layout: &Layout, row: &[T], mask: &[T], factor: f64) {
         for component in 0..self.0.len() {
-            let values = &row[layout.component(component)];
-            let peak = vectorised(
-                #[inline(always)]
-                || largest(T::zero(), values, values, |value, _| value.abs()),
-            );
+            let [values, mask] = [row, mask].map(|row| &row[layout.component(component)]);
+            let peak =
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        largest(T::zero(), values, mask, |value, mask| {
+                            if mask == T::zero() { T::zero() } else { value.abs() }
+                        })
+                    },
+                );
             self.raise(component, peak.wide() * factor.abs());
         }
     }

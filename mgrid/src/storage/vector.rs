@@ -99,7 +99,7 @@ impl<T: Real> Vector<T> {
     /// Notes its largest magnitudes.
     pub fn note_peaks(&self, peaks: &Peaks) {
         sum_rows(&self.layout, |i, j| {
-            peaks.note(&self.layout, self.row(i, j), 1.0);
+            peaks.note(&self.layout, self.row(i, j), self.row(i, j), 1.0);
             []
         });
     }
