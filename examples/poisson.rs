@@ -50,5 +50,6 @@ struct Flags {
 
 fn main() -> std::process::ExitCode {
     let flags: Flags = common::parse();
-    flags.common.run(Settings::default(), |run| solve(&flags, run))
+    // The example is about multigrid, though transforms would solve this problem.
+    flags.common.run(Settings::default().transforms(false), |run| solve(&flags, run))
 }

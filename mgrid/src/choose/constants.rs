@@ -37,6 +37,9 @@ pub(super) const QUICK_DIRECT_WORK: f64 = 1e9;
 /// The best single weight for red-black on a level that coarsens one, two or three axes.
 pub(super) const OVER_RELAXATION: [f64; 3] = [1.0, 1.16, 1.22];
 
+/// Each colour gets its own weight only where Young's best is at least this: where the sink is a tenth of the links or less.
+pub(super) const COLOUR_WEIGHTS_FROM: f64 = 1.4;
+
 /// Couplings this much weaker than those of the coarsened axis hardly disturb a solve along it.
 pub(super) const REDUCIBLE: f64 = 0.1;
 
@@ -46,8 +49,8 @@ const EVEN: f64 = 0.8;
 /// A weight for each colour in turn, on the way down and on the way up, for a level that coarsens three axes.
 ///
 /// Like Chebyshev's, unequal weights damp more than any one does. These come from a Nelder-Mead search for the
-/// least residual after four F cycles of Poisson's equation. They save it about a cycle in five. On vertices they
-/// cost one where a term in `u` rivals the diagonal. In 2D the same search gains nothing.
+/// least residual after four F cycles of Poisson's equation. They save it about a cycle in five.
+/// In 2D the same search gains nothing.
 pub(super) fn colour_weights(
     on_vertices: bool,
     strength: [f64; 3],

@@ -155,6 +155,13 @@ impl Planner<'_> {
         self.tunes_weights() && are_free && self.purpose != Purpose::SymmetricPreconditioner
     }
 
+    /// Young's best weight for Gauss-Seidel as a solver, which falls to 1 as the sink takes over. More never helps.
+    fn most_weight(&self, outline: &Outline) -> f64 {
+        let [finest, own] = [self.facts.hints.strength, outline.strength].map(|strength| strongest(strength, from_fn(|a| self.facts.has_axis(a))));
+        let jacobi_rate = 1.0 / (1.0 + self.facts.hints.sink_ratio * finest / own);
+        2.0 / (1.0 + (1.0 - jacobi_rate * jacobi_rate).sqrt())
+    }
+
     fn is_on_vertices(&self) -> bool {
         self.facts.geometry.centring == Some(Centring::Vertex)
     }
@@ -171,7 +178,7 @@ impl Planner<'_> {
             _ if coarse_first => Thinning::Alternate,
             _ => Thinning::Halve,
         };
-        let weight = if self.tunes_weights() { OVER_RELAXATION[axes - 1] } else { method.relaxation };
+        let weight = if self.tunes_weights() { OVER_RELAXATION[axes - 1].min(self.most_weight(outline)) } else { method.relaxation };
         let [down, up] = self.sweeps(outline, coarsened, coarse_first, share);
         LevelRecipe {
             thinning: coarsened.map(|coarsened| if coarsened { thinning } else { Thinning::Keep }),
@@ -195,7 +202,7 @@ impl Planner<'_> {
             _ if !self.tunes_sweeps() => as_set,
             _ if coarse_first && is_reducible => [1, 0].map(plain),
             _ if coarse_first && share < 1.0 => [2, 0].map(plain),
-            Some(both) if coarsened == [true; 3] && !has_ring => {
+            Some(both) if coarsened == [true; 3] && !has_ring && self.most_weight(outline) >= COLOUR_WEIGHTS_FROM => {
                 both.map(|weights| Sweeps { weights, ..plain(weights.len() / 2) })
             }
             _ => as_set,

@@ -84,6 +84,12 @@ fn each_kind_of_operator_gets_its_method_and_its_fallback() {
 }
 
 #[test]
+fn the_weight_falls_to_one_as_the_sink_takes_over() {
+    let weight = |change| plan(change, &Settings::default()).0.method.relaxation;
+    assert!(weight(|_| {}) > 1.15 && weight(|facts| facts.hints.sink_ratio = 25.0) < 1.001);
+}
+
+#[test]
 fn a_part_set_by_hand_is_on_every_level_and_is_never_left() {
     let settings = Settings::default()
         .smoother(Smoother::Jacobi)

@@ -25,24 +25,32 @@ pub(crate) struct Hints {
     pub strength: [f64; 3],
     /// For the pair of axes other than this one, the share of points far off their typical ratio.
     pub drift: [f64; 3],
+    /// The sinks over the links, as in an implicit time step.
+    pub sink_ratio: f64,
 }
 
 impl Hints {
     /// Those of Poisson's equation on square cells.
-    pub const EVEN: Self = Self { diagonal_jumps: false, strength: [1.0; 3], drift: [0.0; 3] };
+    pub const EVEN: Self = Self { diagonal_jumps: false, strength: [1.0; 3], drift: [0.0; 3], sink_ratio: 0.0 };
 
     pub fn of(stencil: &Stencil) -> Self {
         let (layout, mut hints) = (&stencil.layout, Self::EVEN);
         let mut ratios = [(); 3].map(|()| vec![0.0; 2 * BINS + 1]);
-        let mut diagonals = vec![0.0; layout.row_len()];
+        let (mut diagonals, mut sums) = (vec![0.0; layout.row_len()], [0.0; 2]);
         for ((i, j), copies) in sample(stencil) {
             stencil.diagonal_row(i, j, &mut diagonals);
             let size = |k| diagonals[layout.in_row(0, k)].abs();
             let jumps = |k| size(k).max(size(k - 1)) > 2.0 * JUMP * size(k).min(size(k - 1));
             hints.diagonal_jumps |= (1..layout.n[2] as isize).any(jumps);
+            let sinks = &stencil.table.row(i, j).values[layout.component(stencil.sink_slot(0))];
+            for (sum, values) in sums.iter_mut().zip([sinks, &diagonals[layout.component(0)]]) {
+                *sum += copies as f64 * values.iter().sum::<f64>();
+            }
             count_ratios(stencil, (i, j), copies as f64, &mut ratios);
         }
         hints.diagonal_jumps = layout.ranks().any(hints.diagonal_jumps);
+        let [sinks, diagonals] = layout.ranks().sum(sums);
+        hints.sink_ratio = if sinks > 0.0 { sinks / (diagonals - sinks).max(f64::MIN_POSITIVE) } else { 0.0 };
         for (pair, counts) in ratios.iter_mut().enumerate() {
             layout.ranks().reduce(counts, Reduction::Sum);
             let total: f64 = counts.iter().sum();
