@@ -9,7 +9,7 @@ use mgrid::{Cycle, Dataset};
 use std::fs;
 
 /// Each example that solves once, at a quick size.
-const QUICK: [&str; 8] = [
+const QUICK: [&str; 9] = [
     "poisson --levels 4",
     "channel_flow --levels 4",
     "heat --n 32 --steps 3",

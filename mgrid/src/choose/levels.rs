@@ -157,7 +157,8 @@ impl Planner<'_> {
 
     /// Young's best weight for Gauss-Seidel as a solver, which falls to 1 as the sink takes over. More never helps.
     fn most_weight(&self, outline: &Outline) -> f64 {
-        let [finest, own] = [self.facts.hints.strength, outline.strength].map(|strength| strongest(strength, from_fn(|a| self.facts.has_axis(a))));
+        let [finest, own] = [self.facts.hints.strength, outline.strength]
+            .map(|strength| strongest(strength, from_fn(|a| self.facts.has_axis(a))));
         let jacobi_rate = 1.0 / (1.0 + self.facts.hints.sink_ratio * finest / own);
         2.0 / (1.0 + (1.0 - jacobi_rate * jacobi_rate).sqrt())
     }
@@ -178,7 +179,11 @@ impl Planner<'_> {
             _ if coarse_first => Thinning::Alternate,
             _ => Thinning::Halve,
         };
-        let weight = if self.tunes_weights() { OVER_RELAXATION[axes - 1].min(self.most_weight(outline)) } else { method.relaxation };
+        let weight = if self.tunes_weights() {
+            OVER_RELAXATION[axes - 1].min(self.most_weight(outline))
+        } else {
+            method.relaxation
+        };
         let [down, up] = self.sweeps(outline, coarsened, coarse_first, share);
         LevelRecipe {
             thinning: coarsened.map(|coarsened| if coarsened { thinning } else { Thinning::Keep }),
@@ -202,7 +207,11 @@ impl Planner<'_> {
             _ if !self.tunes_sweeps() => as_set,
             _ if coarse_first && is_reducible => [1, 0].map(plain),
             _ if coarse_first && share < 1.0 => [2, 0].map(plain),
-            Some(both) if coarsened == [true; 3] && !has_ring && self.most_weight(outline) >= COLOUR_WEIGHTS_FROM => {
+            Some(both)
+                if coarsened == [true; 3]
+                    && !has_ring
+                    && self.most_weight(outline) >= COLOUR_WEIGHTS_FROM =>
+            {
                 both.map(|weights| Sweeps { weights, ..plain(weights.len() / 2) })
             }
             _ => as_set,

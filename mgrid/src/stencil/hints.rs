@@ -31,7 +31,8 @@ pub(crate) struct Hints {
 
 impl Hints {
     /// Those of Poisson's equation on square cells.
-    pub const EVEN: Self = Self { diagonal_jumps: false, strength: [1.0; 3], drift: [0.0; 3], sink_ratio: 0.0 };
+    pub const EVEN: Self =
+        Self { diagonal_jumps: false, strength: [1.0; 3], drift: [0.0; 3], sink_ratio: 0.0 };
 
     pub fn of(stencil: &Stencil) -> Self {
         let (layout, mut hints) = (&stencil.layout, Self::EVEN);

@@ -62,8 +62,8 @@ fn plain_faces<const D: usize>(meter: &Meter<'_, D>, u: &Field<D>) -> [Field<D>;
             };
             let first = place_of(&owned, domain.point_of([i as isize, j as isize, 0]));
             let mut row: [Vec<f64>; D] = from_fn(|_| vec![f64::NAN; layout.n[2]]);
-            for k in 0..layout.n[2] {
-                let (point, place) = (domain.point_of([i, j, k].map(|index| index as isize)), first + k);
+            for (k, place) in (first..first + layout.n[2]).enumerate() {
+                let point = domain.point_of([i, j, k].map(|index| index as isize));
                 let (is_served, index) = (links.serve(point), from_core::<_, D>(point));
                 for axis in (0..D).filter(|&axis| is_served[axis] && index[axis] as usize > owned[axis].start)
                 {
