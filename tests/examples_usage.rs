@@ -43,7 +43,8 @@ fn every_example_takes_the_common_flags_and_writes_every_format() {
 
 #[test]
 fn a_solve_that_fails_prints_its_line_and_writes_nothing() {
-    let limited = QUICK.map(|line| format!("{line} --max-iterations 1"));
+    // Naming a cycle rules out the transform solve, for which one iteration is enough.
+    let limited = QUICK.map(|line| format!("{line} --cycle v --max-iterations 1"));
     for line in limited.iter().map(String::as_str).chain(["bratu --n 32 --lambda 6.9"]) {
         let folder = tempfile::tempdir().unwrap();
         let output = command(folder.path(), &format!("{line} --json --output u.npy")).output().unwrap();

@@ -123,9 +123,9 @@ impl<const D: usize> Case<D> {
             let dirichlet = (0..2 * D).map(|side| (side / 2, side % 2)).find(|&(a, end)| {
                 self.on_vertices() && is_at(a, end) && self.kinds[a][end] == Kind::Dirichlet
             });
-            if let Some(value) = dirichlet
-                .map(|(a, end)| self.data[a][end])
-                .or(self.held[self.place(point)].then_some(HELD_VALUE))
+            if let Some(value) = self.held[self.place(point)]
+                .then_some(HELD_VALUE)
+                .or(dirichlet.map(|(a, end)| self.data[a][end]))
             {
                 entries.push((row, row, 1.0));
                 rhs.push(value);

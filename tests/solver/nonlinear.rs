@@ -133,7 +133,7 @@ fn other_dimensions_and_held_points_work_too() {
         let mut solver =
             Newton::on_grid(Cubic, &Grid::vertices([n]).unwrap(), &Settings::default(), sides).unwrap();
         solver.solve().unwrap();
-        error(solver.solution(), |[x]| if x < 1.0 { 1.0 / (1.0 + x) } else { 0.0 })
+        error(solver.solution(), |[x]| 1.0 / (1.0 + x))
     });
     let decay = |[x, y, z]: [f64; 3]| 1.0 / (1.0 + (x + 2.0 * y + 2.0 * z) / 3.0);
     assert_second_order("3D", 10, |n| {

@@ -240,6 +240,6 @@ fn the_report_reads_well_and_lists_the_levels_on_request() {
     for level in &mut report.levels {
         (level.smooth_seconds, level.restrict_seconds, level.prolong_seconds) = (0.002, 0.001, 0.0005);
     }
-    report.history = vec![1.0, 1e-2, 1e-4];
+    (report.history, report.error_estimate) = (vec![1.0, 1e-2, 1e-4], Some(2e-5));
     assert_snapshot!(report);
 }

@@ -18,6 +18,9 @@ const FAR: f64 = (1_u128 << 120) as f64;
 /// A result this much smaller than what went in has been clipped.
 const CLIPPED: f64 = FAR * 1e-6;
 
+/// One this much larger comes from a power of `u`. A linear update with a wrong diagonal stays below it.
+const SUPERLINEAR: f64 = FAR * 1e15;
+
 /// How far two readings of a weight may differ, by round-off.
 const ROUND_OFF: f64 = 1e-6;
 
@@ -99,7 +102,7 @@ impl Extremes {
 
     fn is_odd(&self, k: usize) -> bool {
         let size = self.low[k].abs();
-        (CLIPPED..FAR / ROUND_OFF).contains(&size) && (self.low[k] + self.high[k]).abs() <= ROUND_OFF * size
+        (CLIPPED..SUPERLINEAR).contains(&size) && (self.low[k] + self.high[k]).abs() <= ROUND_OFF * size
     }
 
     /// An update of limited size is lost at this scale, and then looks like a weight of zero.

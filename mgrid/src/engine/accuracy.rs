@@ -55,7 +55,10 @@ impl Gauge {
 
     /// Takes an iteration's changes and the factor on its residual, and an error that is known to be left at least.
     pub fn extrapolate(&mut self, changes: &[f64], residual_rate: f64, least: f64) {
+        let largest = changes.iter().copied().fold(0.0, f64::max);
         for (own, &change) in self.components.iter_mut().zip(changes) {
+            // The residual is of all components together, and a small one is not to blame for it.
+            let least = if change < largest { least * change / largest } else { least };
             own.changes.push(change);
             (own.travelled, own.unmeasured) = (own.travelled + change, own.unmeasured + change);
             // A residual at its floor says nothing of the rate.

@@ -128,7 +128,8 @@ impl Properties {
             if let (true, Some(opposite)) =
                 (is_axial && compares && !self.has_jumps && around.beside(i, j, back).is_some(), mirror)
             {
-                let skipped = layout.lanes_with_neighbour(parity, back[2]).start.min(lanes.len());
+                let starts_at_wall = !layout.exists(2, (2 * lanes.start + parity) as isize + back[2]);
+                let skipped = usize::from(starts_at_wall).min(lanes.len());
                 let opposites = &own[at(opposite.slot, 0) + skipped..];
                 self.has_jumps = any(&entries[skipped..], opposites, |a, b| {
                     (a.abs() > JUMP * b.abs()) | (b.abs() > JUMP * a.abs())
