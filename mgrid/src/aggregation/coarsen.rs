@@ -1,9 +1,11 @@
 //! From a network to its aggregates, and to the network between those.
 
+use super::faces::FaceSums;
 use super::graph::Graph;
 use crate::ranks::Ranks;
 use crate::simd::Buffer;
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// In place of an aggregate: the node has no part in the coarse level, and its links count as sinks there.
 pub(super) const LEFT_OUT: u32 = u32::MAX;
@@ -21,6 +23,16 @@ const AGGREGATES_AT_ONCE: usize = 8192;
 pub(super) trait Network: Sync {
     /// Calls `link(neighbour, weight)` for each link of a node, and returns its sink.
     fn equation(&self, node: usize, link: impl FnMut(usize, f64)) -> f64;
+
+    /// The same for the links that leave an aggregate of these `children`, if there is a quicker way than one by one.
+    fn joint_equation(
+        &self,
+        _: &mut FaceSums,
+        _family: (&[u32], &[u32]),
+        _link: impl FnMut(usize, f64),
+    ) -> Option<f64> {
+        None
+    }
 
     /// Where a node is on its level's grid. Many may be in one place.
     fn position(&self, node: usize) -> [u32; 3];
@@ -89,42 +101,47 @@ impl Aggregates {
 
     /// This rank's rows of the coarse network, with neighbours numbered over all ranks. Links are taken times `share`.
     pub fn sum_links(&self, network: &impl Network, share: f64) -> Graph {
-        let piece = |first: usize| {
-            let aggregates = first..self.count().min(first + AGGREGATES_AT_ONCE);
-            let (mut piece, mut links) = (Graph::with_capacity(aggregates.len()), Vec::<(u32, f64)>::new());
-            for aggregate in aggregates {
-                let (own, mut sink, mut lost) = ((self.offset + aggregate) as u32, 0.0, 0.0);
-                links.clear();
-                for &child in self.children_of(aggregate) {
-                    sink += network.equation(
-                        child as usize,
-                        #[inline(always)]
-                        |neighbour, weight| match self.parents[neighbour] {
-                            other if other == own => {}
-                            LEFT_OUT => lost += weight,
-                            other => match links.iter_mut().find(|link| link.0 == other) {
-                                Some(link) => link.1 += weight,
-                                None => links.push((other, weight)),
-                            },
-                        },
-                    );
-                }
-                let block = network.position(self.children_of(aggregate)[0] as usize).map(|index| index / 2);
-                piece.push(
-                    links.iter().map(|&(other, weight)| (other, share * weight)),
-                    sink + share * lost,
-                    block,
-                );
-            }
-            piece
-        };
-        let firsts = (0..self.count()).step_by(AGGREGATES_AT_ONCE);
-        let is_shared = self.count() > AGGREGATES_AT_ONCE && rayon::current_num_threads() > 1;
-        Graph::joined(if is_shared {
-            firsts.collect::<Vec<_>>().into_par_iter().map(piece).collect()
-        } else {
-            firsts.map(piece).collect()
-        })
+        let (mut whole, threads) = (Graph::with_capacity(self.count()), rayon::current_num_threads());
+        if threads == 1 || self.count() <= AGGREGATES_AT_ONCE {
+            self.add_rows(network, share, 0..self.count(), &mut whole);
+            return whole;
+        }
+        let mut pieces: Vec<_> = (0..threads).map(|_| Graph::with_capacity(AGGREGATES_AT_ONCE)).collect();
+        for first in (0..self.count()).step_by(threads * AGGREGATES_AT_ONCE) {
+            pieces.par_iter_mut().enumerate().for_each(|(number, piece)| {
+                let start = first + number * AGGREGATES_AT_ONCE;
+                self.add_rows(network, share, start..self.count().min(start + AGGREGATES_AT_ONCE), piece);
+            });
+            pieces.iter_mut().for_each(|piece| whole.append(piece));
+        }
+        whole
+    }
+
+    fn add_rows(&self, network: &impl Network, share: f64, aggregates: Range<usize>, graph: &mut Graph) {
+        let (mut faces, mut links, parents) = (FaceSums::default(), Vec::<(u32, f64)>::new(), &*self.parents);
+        for aggregate in aggregates {
+            let (own, children, mut lost) =
+                ((self.offset + aggregate) as u32, self.children_of(aggregate), 0.0);
+            links.clear();
+            let mut link = |neighbour: usize, weight: f64| match parents[neighbour] {
+                other if other == own => {}
+                LEFT_OUT => lost += weight,
+                other => match links.iter_mut().find(|link| link.0 == other) {
+                    Some(link) => link.1 += weight,
+                    None => links.push((other, weight)),
+                },
+            };
+            let sink =
+                network.joint_equation(&mut faces, (parents, children), &mut link).unwrap_or_else(|| {
+                    children.iter().map(|&child| network.equation(child as usize, &mut link)).sum()
+                });
+            let block = network.position(children[0] as usize).map(|index| index / 2);
+            graph.push(
+                links.iter().map(|&(other, weight)| (other, share * weight)),
+                sink + share * lost,
+                block,
+            );
+        }
     }
 }
 

@@ -14,8 +14,8 @@ use std::time::Instant;
 pub(super) struct Coarse<T> {
     /// To the level above.
     pub ties: Ties,
+    /// Both have room for the ghosts, and then for the nodes that are left out, whose solution is zero.
     pub source: Buffer<T>,
-    /// With room for the ghosts, and a zero after them.
     pub solution: Buffer<T>,
     pub task: Task<T>,
     /// Over all ranks.
@@ -61,13 +61,16 @@ pub(super) fn solve<T: Real>(levels: &mut [Coarse<T>], recipe: &AggregationRecip
             });
         }
     };
+    let source = &mut source[..equations.len];
     let mut cycle = |x: &mut [T], source: &[T], residual: &mut [T]| {
         timed(seconds, 0, || equations.smooth(Order::Forward, recipe.coarse_sweeps, x, source, residual));
-        timed(seconds, 1, || coarser[0].ties.restrict(residual, &mut coarser[0].source));
+        timed(seconds, 1, || {
+            coarser[0].ties.restrict(&residual[..equations.unsettled], &mut coarser[0].source, |_| {})
+        });
         solve(coarser, recipe);
         let Coarse { ties, solution, .. } = &coarser[0];
         timed(seconds, 2, || {
-            each_chunk(&mut x[..equations.len], |first, x| (ties.prolong(solution, first, x), []).1)
+            each_chunk(&mut x[..equations.unsettled], |first, x| (ties.prolong(solution, first, x), []).1)
         });
         timed(seconds, 0, || equations.smooth(Order::Backward, recipe.coarse_sweeps, x, source, residual));
     };

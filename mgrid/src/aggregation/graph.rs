@@ -4,21 +4,24 @@ use super::coarsen::{DOMINANT, LEFT_OUT, LONE, Network};
 use super::ghosts::Ghosts;
 use crate::direct::SparseRows;
 use crate::ranks::Ranks;
-use crate::simd::Buffer;
+use crate::simd::{Buffer, Recycled};
 use std::ops::Range;
 
 /// The most nodes that grow from one seed.
 const LARGEST_AGGREGATE: usize = 12;
 
+/// More links than a node has on average, as a rule. Room that is not used takes no memory.
+const ROOM_FOR_LINKS: usize = 10;
+
 /// Compressed rows of links, each with a positive weight.
 #[derive(Debug, Default)]
 pub(super) struct Graph {
     /// Where each node's links end.
-    ends: Vec<u32>,
-    pub neighbours: Vec<u32>,
-    weights: Vec<f64>,
-    sinks: Vec<f64>,
-    positions: Vec<[u32; 3]>,
+    ends: Recycled<u32>,
+    pub neighbours: Recycled<u32>,
+    weights: Recycled<f64>,
+    sinks: Recycled<f64>,
+    positions: Recycled<[u32; 3]>,
     /// Other ranks' nodes, which are numbered after this rank's.
     pub ghosts: Ghosts,
     pub is_symmetric: bool,
@@ -26,13 +29,12 @@ pub(super) struct Graph {
 
 impl Graph {
     pub fn with_capacity(nodes: usize) -> Self {
-        let (neighbours, weights) = (Vec::with_capacity(7 * nodes), Vec::with_capacity(7 * nodes));
         Self {
-            ends: Vec::with_capacity(nodes),
-            neighbours,
-            weights,
-            sinks: Vec::with_capacity(nodes),
-            positions: Vec::with_capacity(nodes),
+            ends: Recycled::with_capacity(nodes),
+            neighbours: Recycled::with_capacity(ROOM_FOR_LINKS * nodes),
+            weights: Recycled::with_capacity(ROOM_FOR_LINKS * nodes),
+            sinks: Recycled::with_capacity(nodes),
+            positions: Recycled::with_capacity(nodes),
             ..Self::default()
         }
     }
@@ -45,20 +47,13 @@ impl Graph {
         self.positions.push(position);
     }
 
-    /// The rows of the pieces, one after another.
-    pub fn joined(mut pieces: Vec<Self>) -> Self {
-        if pieces.len() == 1 {
-            return pieces.remove(0);
-        }
-        let mut whole = Self::with_capacity(pieces.iter().map(Self::nodes).sum());
-        for piece in pieces {
-            whole.ends.extend(piece.ends.iter().map(|end| end + whole.weights.len() as u32));
-            whole.neighbours.extend(piece.neighbours);
-            whole.weights.extend(piece.weights);
-            whole.sinks.extend(piece.sinks);
-            whole.positions.extend(piece.positions);
-        }
-        whole
+    /// Moves the rows of a piece to its own end.
+    pub fn append(&mut self, piece: &mut Self) {
+        self.ends.extend(piece.ends.drain(..).map(|end| end + self.weights.len() as u32));
+        self.neighbours.append(&mut piece.neighbours);
+        self.weights.append(&mut piece.weights);
+        self.sinks.append(&mut piece.sinks);
+        self.positions.append(&mut piece.positions);
     }
 
     /// Every rank's rows, on every rank. Neighbours must be numbered over all ranks.

@@ -1,6 +1,7 @@
 //! A scalar stencil as a network. A node's number is its place in a vector.
 
 use super::coarsen::{DOMINANT, LEFT_OUT, LONE, Network};
+use super::faces::FaceSums;
 use crate::simd::{Buffer, vectorised};
 use crate::stencil::Stencil;
 use crate::storage::{Layout, Slab, WORTH_A_THREAD};
@@ -150,17 +151,25 @@ impl Network for GridNetwork<'_> {
         entries[self.sinks]
     }
 
+    #[inline]
+    fn joint_equation(
+        &self,
+        faces: &mut FaceSums,
+        family: (&[u32], &[u32]),
+        link: impl FnMut(usize, f64),
+    ) -> Option<f64> {
+        faces.equation(self.stencil, family, link)
+    }
+
     /// Blocks start at this rank's first point, so an odd start counts as the even one before it.
     fn position(&self, node: usize) -> [u32; 3] {
         let layout = &self.stencil.layout;
-        let place = node - layout.row_start(0, 0);
-        let (i, j, within) = (
-            place / layout.plane_len(),
-            place % layout.plane_len() / layout.row_len(),
-            place % layout.row_len(),
-        );
-        let own = [i, j, 2 * (within % layout.half) + within / layout.half];
-        from_fn(|a| (layout.start[a] / 2 * 2 + own[a]) as u32)
+        let [place, plane_len, row_len, half] =
+            [node - layout.row_start(0, 0), layout.plane_len(), layout.row_len(), layout.half]
+                .map(|len| len as u32);
+        let (i, j, within) = (place / plane_len, place % plane_len / row_len, place % plane_len % row_len);
+        let own = [i, j, if within < half { 2 * within } else { 2 * (within - half) + 1 }];
+        from_fn(|a| layout.start[a] as u32 / 2 * 2 + own[a])
     }
 
     fn seeds(&self, strength: f64) -> Buffer<u32> {
@@ -177,9 +186,9 @@ impl Network for GridNetwork<'_> {
             vectorised(
                 #[inline(always)]
                 || {
-                    (0..layout.n[1])
-                        .step_by(2)
-                        .for_each(|j| self.seed_blocks((2 * pair, j), strength, room, slab))
+                    for j in (0..layout.n[1]).step_by(2) {
+                        self.seed_blocks((2 * pair, j), strength, room, slab);
+                    }
                 },
             );
         };

@@ -1,6 +1,7 @@
 //! Building the levels, and one cycle through them.
 
-use super::coarsen::{Aggregates, Network};
+use super::blocks::BlockTies;
+use super::coarsen::{Aggregates, LEFT_OUT, Network};
 use super::cycle::{Coarse, Cycler, Task, solve, timed};
 use super::finest::Finest;
 use super::ghosts::Ghosts;
@@ -35,7 +36,6 @@ pub(crate) struct AggregationRecipe {
     /// One with no more than this is held whole by every rank.
     pub replicated: usize,
     pub is_symmetric: bool,
-    pub is_single_precision: bool,
 }
 
 /// How the answers of a coarse level's visits are combined.
@@ -71,14 +71,27 @@ impl<T: Real> Aggregation<T> {
     pub fn new(stencil: &Arc<Stencil>, unknowns: usize, recipe: &AggregationRecipe) -> Result<Self> {
         let _span = tracing::debug_span!("build_hierarchy").entered();
         let mut builder = Builder { recipe, levels: Vec::new(), budget: unknowns as f64, visits: 1.0 };
+        let mut blocks = None;
+        let tie_blocks = |parents: &[u32], place_of: &dyn Fn(u32) -> u32| {
+            std::mem::take(&mut blocks.insert(BlockTies::new(stencil, parents, place_of)).hosts)
+        };
         let mut next =
-            builder.add_level(&GridNetwork::new(stencil), None, unknowns, stencil.layout.ranks())?;
+            builder.add_level(&GridNetwork::new(stencil), tie_blocks, unknowns, stencil.layout.ranks())?;
         while let Some((graph, ordering)) = next {
             let nodes = builder.levels[builder.levels.len() - 1].nodes;
-            next = builder.add_level(&graph, Some(&ordering), nodes, &graph.ghosts.ranks)?;
+            let tie_nodes = |parents: &[u32], place_of: &dyn Fn(u32) -> u32| {
+                Buffer::from_fn(ordering.rows(), |place| {
+                    place_of(ordering.node(place).map_or(LEFT_OUT, |node| parents[node]))
+                })
+            };
+            next = builder.add_level(&graph, tie_nodes, nodes, &graph.ghosts.ranks)?;
         }
         Ok(Self {
-            finest: Finest::new(stencil, recipe.sweeps)?,
+            finest: Finest::new(
+                stencil,
+                blocks.expect("the first level is tied to the blocks"),
+                recipe.sweeps,
+            )?,
             seconds: None,
             coarse: builder.levels,
             recipe: *recipe,
@@ -86,13 +99,17 @@ impl<T: Real> Aggregation<T> {
     }
 
     /// Writes one cycle's answer to `f` over `u`.
-    pub fn cycle(&mut self, State { u, f }: &mut State) {
+    pub fn cycle(&mut self, state: &mut State<T>) {
         let Self { finest, seconds, coarse, recipe } = self;
-        timed(seconds, 0, || finest.descend(f));
+        timed(seconds, 0, || finest.descend(state));
         let Coarse { ties, source, .. } = &mut coarse[0];
-        timed(seconds, 1, || ties.restrict(&finest.residual.values, source));
+        timed(seconds, 1, || finest.restrict(ties, source));
         solve(coarse, recipe);
-        timed(seconds, 2, || finest.ascend(&coarse[0].ties, &coarse[0].solution, u));
+        timed(seconds, 2, || finest.ascend(&coarse[0].ties, &coarse[0].solution, state));
+    }
+
+    pub fn operator(&self) -> &Arc<Stencil<T>> {
+        &self.finest.stencil
     }
 
     pub fn start_timers(&mut self) {
@@ -115,10 +132,12 @@ impl<T: Real> Aggregation<T> {
 
 impl<T: Real> Builder<'_, T> {
     /// Adds the level below a network of so many `nodes` on these ranks. Returns it, unless it is the last.
+    ///
+    /// `tie(parents, place_of)` lists the coarse place of each value that is restricted.
     fn add_level(
         &mut self,
         network: &impl Network,
-        ordering: Option<&Ordering>,
+        tie: impl FnOnce(&[u32], &dyn Fn(u32) -> u32) -> Buffer<u32>,
         nodes: usize,
         ranks: &Ranks,
     ) -> Result<Option<(Graph, Ordering)>> {
@@ -156,10 +175,16 @@ impl<T: Real> Builder<'_, T> {
             (order, Task::Cycle(Box::new(cycler)))
         };
         let zero = order.rows() + graph.ghosts.len();
-        let ties = Ties::new(aggregates, ordering, &order, zero, replicated);
+        let first = if replicated.is_some() { 0 } else { aggregates.offset };
+        let place_of =
+            |parent| if parent == LEFT_OUT { zero as u32 } else { order.places[parent as usize - first] };
+        let ties = Ties {
+            parents: tie(&aggregates.parents, &place_of),
+            sharing: replicated.cloned().unwrap_or_default(),
+        };
         self.levels.push(Coarse {
             ties,
-            source: Buffer::zeros(order.rows()),
+            source: Buffer::zeros(zero + 1),
             solution: Buffer::zeros(zero + 1),
             task,
             nodes: total,

@@ -1,11 +1,11 @@
 //! A coarse level as a cycle uses it: its nodes in the order of their colours, and its tie to the level above.
 
-use super::coarsen::{Aggregates, Network};
+use super::coarsen::Network;
 use super::ghosts::Ghosts;
 use super::graph::Graph;
 use crate::ranks::{Ranks, Reduction};
 use crate::relax::Order;
-use crate::simd::{Buffer, Diagonal, LANES, Real, SlicedRows, each_chunk};
+use crate::simd::{Buffer, Diagonal, LANES, Real, SlicedRows};
 use std::ops::Range;
 
 /// Where a graph's nodes go in the vectors of its level.
@@ -41,15 +41,15 @@ impl Ordering {
         }
         graph.fill_halo(&mut colour_of);
         let used = sizes.iter().rposition(|&size| size > 0).map_or(1, |last| last + 1);
-        let mut end = 0;
-        let span = |size: &usize| {
-            let start = end;
-            end += size.next_multiple_of(LANES);
-            start..end
-        };
-        let colours: Vec<_> =
-            sizes[..graph.ghosts.ranks.max(used as f64) as usize].iter().map(span).collect();
-        let (mut next, mut places, mut nodes) = (colours.clone(), taken, Buffer::<u32>::zeros(end));
+        // The two large colours come first and last, since a sweep leaves no residual at its last one.
+        let used = graph.ghosts.ranks.max(used as f64) as usize;
+        let (mut end, mut next, mut colours) = (0, vec![0..0; used], Vec::new());
+        for colour in [0].into_iter().chain(2..used).chain(1..used.min(2)) {
+            next[colour] = end..end + sizes[colour].next_multiple_of(LANES);
+            end = next[colour].end;
+            colours.push(next[colour].clone());
+        }
+        let (mut places, mut nodes) = (taken, Buffer::<u32>::zeros(end));
         nodes.fill(VACANT);
         for node in 0..count {
             let place = next[colour_of[node] as usize].next().expect("each colour has room for its nodes");
@@ -69,7 +69,7 @@ impl Ordering {
         self.nodes.len()
     }
 
-    fn node(&self, place: usize) -> Option<usize> {
+    pub fn node(&self, place: usize) -> Option<usize> {
         Some(self.nodes[place]).filter(|&node| node != VACANT).map(|node| node as usize)
     }
 }
@@ -79,56 +79,16 @@ impl Ordering {
 pub(super) struct Ties {
     /// For each fine place, its coarse place; or the one after the last ghost, which holds zero.
     pub parents: Buffer<u32>,
-    children: Buffer<u32>,
-    starts: Buffer<u32>,
     /// The ranks that each hold part of the fine level and all of the coarse one, if there are such.
-    sharing: Ranks,
+    pub sharing: Ranks,
 }
 
 impl Ties {
-    /// `fine` is none where a fine node's number is its place. The coarse level is this rank's part, or `replicated`.
-    pub fn new(
-        aggregates: Aggregates,
-        fine: Option<&Ordering>,
-        coarse: &Ordering,
-        zero: usize,
-        replicated: Option<&Ranks>,
-    ) -> Self {
-        let first = if replicated.is_some() { aggregates.offset } else { 0 };
-        let (mut children, mut starts) =
-            (Buffer::<u32>::zeros(aggregates.children.len()), Buffer::<u32>::zeros(coarse.rows() + 1));
-        let mut next = 0;
-        for place in 0..coarse.rows() {
-            let own = coarse
-                .node(place)
-                .and_then(|node| node.checked_sub(first))
-                .filter(|&own| own < aggregates.count());
-            for &child in own.map_or(&[][..], |own| aggregates.children_of(own)) {
-                (children[next], next) = (fine.map_or(child, |fine| fine.places[child as usize]), next + 1);
-            }
-            starts[place + 1] = next as u32;
-        }
-        let mut parents = fine.map_or(aggregates.parents, |fine| Buffer::zeros(fine.rows()));
-        parents.fill(zero as u32);
-        for (place, ends) in (0..).zip(starts.windows(2)) {
-            children[ends[0] as usize..ends[1] as usize]
-                .iter()
-                .for_each(|&child| parents[child as usize] = place);
-        }
-        Self { parents, children, starts, sharing: replicated.cloned().unwrap_or_default() }
-    }
-
-    /// Each coarse value is the sum of its children.
-    pub fn restrict<T: Real>(&self, fine: &[T], coarse: &mut [T]) {
-        let coarse = &mut coarse[..self.starts.len() - 1];
-        each_chunk(coarse, |first, sums| {
-            for (sum, ends) in sums.iter_mut().zip(self.starts[first..].windows(2)) {
-                *sum = self.children[ends[0] as usize..ends[1] as usize]
-                    .iter()
-                    .fold(T::zero(), |sum, &child| sum + fine[child as usize]);
-            }
-            []
-        });
+    /// Each coarse value is the sum of its children, and of what `add_rest` adds.
+    pub fn restrict<T: Real>(&self, fine: &[T], coarse: &mut [T], add_rest: impl FnOnce(&mut [T])) {
+        coarse.fill(T::zero());
+        fine.iter().zip(&*self.parents).for_each(|(&value, &parent)| coarse[parent as usize] += value);
+        add_rest(coarse);
         if self.sharing.are_many() {
             let mut sums: Vec<f64> = coarse.iter().map(|sum| sum.wide()).collect();
             self.sharing.reduce(&mut sums, Reduction::Sum);
@@ -152,24 +112,30 @@ pub(super) struct Smoothed<T> {
     pub ghosts: Ghosts,
     /// The places of its own nodes. The ghosts follow.
     pub len: usize,
+    /// The first places, which alone have a residual to restrict and need the correction.
+    pub unsettled: usize,
 }
 
 impl<T: Real> Smoothed<T> {
     pub fn new(graph: &Graph, ordering: &Ordering) -> Self {
-        let degree = |place| ordering.node(place).map_or(0, |node| graph.links(node).len());
-        let row = |place, link: &mut dyn FnMut(u32, f64)| {
+        let row = |place, links: &mut Vec<(u32, f64)>| {
             let (Some(node), mut damping) = (ordering.node(place), 0.0) else { return Diagonal::default() };
             let sink = graph.equation(node, |other, weight| {
                 // Two ranks may give linked nodes one colour. Relaxed at once and undamped, they would only swap errors.
                 if other >= graph.nodes() && ordering.colour_of[other] == ordering.colour_of[node] {
                     damping += 0.5 * weight;
                 }
-                link(ordering.places[other], weight);
+                links.push((ordering.places[other], weight));
             });
             Diagonal { sink, damping }
         };
-        let rows = SlicedRows::new(&ordering.colours, ordering.rows() + graph.ghosts.len(), degree, row);
-        Self { rows, ghosts: graph.ghosts.moved(&ordering.places), len: ordering.rows() }
+        let rows = SlicedRows::new(
+            &ordering.colours,
+            [ordering.rows() + graph.ghosts.len(), graph.neighbours.len()],
+            row,
+        );
+        let unsettled = if graph.ghosts.ranks.are_many() { ordering.rows() } else { rows.unsettled() };
+        Self { rows, ghosts: graph.ghosts.moved(&ordering.places), len: ordering.rows(), unsettled }
     }
 
     /// Sweeps forward from zero, or backward from `x`. Then writes the residual.

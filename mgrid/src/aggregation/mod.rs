@@ -4,8 +4,10 @@
 //! constant, so a coarse link is the sum of the links that it replaces. The finest level stays on the grid, and the
 //! others are graphs, each visited twice as two Krylov steps: the K cycle of Notay and Vassilevski (2008).
 
+mod blocks;
 mod coarsen;
 mod cycle;
+mod faces;
 mod finest;
 mod ghosts;
 mod graph;

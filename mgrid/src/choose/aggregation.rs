@@ -20,26 +20,16 @@ pub(super) fn aggregation(facts: &Facts, purpose: Purpose) -> AggregationRecipe 
     // Where most of the box is solid, aggregates are thin and winding, and take more smoothing.
     let is_winding = 2.0 * (facts.unknowns as f64) < facts.points();
     AggregationRecipe {
-        strength,
-        link_share: 1.0 / over_correction,
-        sweeps: if is_winding { 3 } else { 2 },
-        coarse_sweeps: 2,
+        strength: crate::knob("STR", strength),
+        link_share: 1.0 / crate::knob("OVER", over_correction),
+        sweeps: crate::knob("SW", if is_winding { 3.0 } else { 2.0 }) as usize,
+        coarse_sweeps: crate::knob("CSW", 2.0) as usize,
         acceleration,
-        work_decay: WORK_DECAY,
-        coarsest: facts.unknowns.isqrt().clamp(32, 2000),
+        work_decay: crate::knob("DECAY", WORK_DECAY),
+        coarsest: ((facts.unknowns.isqrt() as f64 * crate::knob("COARSEST", 1.0)) as usize).clamp(32, 2000),
         replicated: REPLICATED_NODES,
         is_symmetric,
-        is_single_precision: purpose == Purpose::Solve && fits_single_precision(facts),
     }
-}
-
-/// Rounding a correction puts noise into it, whose energy grows with the contrast and the number of points across.
-fn fits_single_precision(facts: &Facts) -> bool {
-    let across = facts.geometry.nodes.iter().map(|nodes| nodes.len()).max().unwrap_or(1) as f64;
-    let most =
-        if facts.is_singular { SINGLE_PRECISION_CONDITION_IF_SINGULAR } else { SINGLE_PRECISION_CONDITION };
-    facts.properties.contrast() * across * across <= most
-        && (1e-12..1e12).contains(&facts.properties.stiffness)
 }
 
 /// The method, in the nearest terms that a report has.

@@ -27,6 +27,8 @@ pub(crate) struct Facts {
     pub is_singular: bool,
     /// The rows have been weighted so that the columns add up to about zero too.
     pub is_conservative: bool,
+    /// A method has had a poor rate on it, or on earlier coefficients.
+    pub has_done_badly: bool,
     /// Its factors, if transforms solve it exactly and quickly.
     pub separable: Option<Arc<Separable>>,
     pub hints: Hints,
@@ -47,6 +49,7 @@ impl Facts {
             properties,
             is_singular,
             is_conservative: false,
+            has_done_badly: false,
             separable: None,
             hints: Hints::EVEN,
         }

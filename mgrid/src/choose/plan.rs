@@ -2,6 +2,7 @@
 
 use super::aggregation::aggregation;
 use super::components::{components, symmetric};
+use super::constants::{SINGLE_PRECISION_CONDITION, SINGLE_PRECISION_CONDITION_IF_SINGULAR};
 use super::levels::Planner;
 use super::{Facts, Tier, refusals};
 use crate::aggregation::AggregationRecipe;
@@ -31,6 +32,8 @@ pub(crate) struct Plan {
     pub scheme: Scheme,
     /// Whether each cycle's end shares a pass with the next one's start. Its iterates are then not the textbook's.
     pub overlaps_cycles: bool,
+    /// Whether the cycle and the Krylov method work in `f32`, around a solution and a true residual in `f64`.
+    pub is_single_precision: bool,
 }
 
 /// The approximate inverse.
@@ -50,11 +53,12 @@ impl Plan {
 
     /// The vectors that the iteration will need at least, beside the solution and the source.
     pub fn krylov_vectors(&self) -> f64 {
-        match self.method.krylov {
+        let count = match self.method.krylov {
             Krylov::None => 0.0,
             Krylov::ConjugateGradients => 4.0,
             Krylov::Gcr => 14.0,
-        }
+        };
+        if self.is_single_precision { 0.5 * count } else { count }
     }
 }
 
@@ -76,8 +80,19 @@ pub(crate) fn choose(
         }
         method = symmetric(method);
     }
+    let is_single_precision = purpose == Purpose::Solve
+        && method.krylov != Krylov::None
+        && (Tier::Geometric..=Tier::Lines).contains(&tier)
+        && (!settings.fixes_the_cycle() || crate::knob("F32", 0.0) > 0.0)
+        && fits_single_precision(facts);
     if tier == Tier::Transform {
-        return Ok(Plan { tier, method, scheme: Scheme::Transform, overlaps_cycles: false });
+        return Ok(Plan {
+            tier,
+            method,
+            scheme: Scheme::Transform,
+            overlaps_cycles: false,
+            is_single_precision,
+        });
     }
     if tier == Tier::Aggregation {
         let recipe = aggregation(facts, purpose);
@@ -86,6 +101,7 @@ pub(crate) fn choose(
             method: super::aggregation::reported(&recipe, method),
             scheme: Scheme::Aggregation(recipe),
             overlaps_cycles: false,
+            is_single_precision,
         });
     }
     let recipe = Planner { facts, settings, tier, method: &method, purpose }.recipe()?;
@@ -96,5 +112,21 @@ pub(crate) fn choose(
         (method.pre_sweeps, method.post_sweeps) = (finest.down.count, finest.up.count);
     }
     let overlaps_cycles = !settings.fixes_the_cycle() && !recipe.levels.is_empty();
-    Ok(Plan { tier, method, scheme: Scheme::Multigrid(recipe), overlaps_cycles })
+    Ok(Plan { tier, method, scheme: Scheme::Multigrid(recipe), overlaps_cycles, is_single_precision })
+}
+
+/// Rounding a correction puts noise into it, whose energy grows with the contrast and the number of points across.
+fn fits_single_precision(facts: &Facts) -> bool {
+    let across = facts.geometry.nodes.iter().map(|nodes| nodes.len()).max().unwrap_or(1) as f64;
+    let anisotropy = 1.0 / facts.hints.strength.into_iter().fold(1.0, f64::min);
+    let most =
+        if facts.is_singular { SINGLE_PRECISION_CONDITION_IF_SINGULAR } else { SINGLE_PRECISION_CONDITION };
+    // With flow, what a floating region's source lacks stays in the residual, and would drown the rest.
+    let is_delicate = facts.is_system()
+        || facts.has_done_badly
+        || facts.properties.has_negative_sinks
+        || (facts.is_singular && !facts.is_symmetric());
+    !is_delicate
+        && facts.properties.contrast().max(anisotropy) * across * across <= most
+        && (1e-12..1e12).contains(&facts.properties.stiffness)
 }

@@ -27,6 +27,7 @@ fn poisson() -> Facts {
         properties: Properties { stiffness: 1.0, compliance: 1.0, ..Properties::default() },
         is_singular: false,
         is_conservative: false,
+        has_done_badly: false,
         separable: None,
         hints: Hints::EVEN,
     }

@@ -57,10 +57,12 @@ impl Tier {
     }
 
     /// It is left if its mean rate over so many iterations is worse than this.
-    pub fn poor_rate(self, krylov: Krylov) -> (usize, f64) {
+    pub fn poor_rate(self, facts: &Facts, krylov: Krylov) -> (usize, f64) {
         match self {
             Self::Transform => (1, 0.1),
             Self::Geometric if krylov == Krylov::None => (2, 0.3),
+            // A system's only remedy is a direct solve, which costs about as much as forty iterations.
+            _ if facts.is_system() => (4, 0.55),
             // Flow and rough rock give plateaus, and what comes next costs ten times as much.
             Self::Aggregation | Self::Lines => (5, 0.8),
             _ => (4, 0.7),
@@ -128,7 +130,7 @@ fn tier_without_hints(facts: &Facts, settings: &Settings) -> Option<(Tier, &'sta
     }
     let reason = match () {
         _ if settings.needs_grid_levels() || !allows(facts, Tier::Aggregation) => return None,
-        _ if facts.properties.has_gaps => "there are obstacles",
+        _ if facts.properties.has_gaps || crate::knob("AGG", 0.0) > 0.0 => "there are obstacles",
         _ if !facts.is_rough() => return None,
         _ if facts.is_symmetric() => "the coefficients jump",
         _ => "there is strong flow, or the coefficients jump",

@@ -6,7 +6,7 @@ use super::monitor::{Finding, Monitor, Verdict};
 use super::set_up::SetUp;
 use crate::choose::{Scheme, Tier};
 use crate::error::Result;
-use crate::krylov::{Basis, System};
+use crate::krylov::System;
 use crate::method::{Cycle, Krylov};
 use crate::multigrid::{Hierarchy, ResidualRows};
 use crate::relax::Start;
@@ -41,7 +41,7 @@ enum Footing {
     Zero,
     /// Nothing but the solution.
     Solution,
-    /// The basis holds its residual.
+    /// The Krylov method holds its residual.
     Residual,
     /// The hierarchy is half way through a cycle on it.
     MidCycle,
@@ -96,8 +96,11 @@ impl<'a, 'm, 'o> Iteration<'a, 'm, 'o> {
                 (residual, finding) = self.examine(step.map(|_| residual));
             }
             self.monitor.record(residual, changes.iter().copied().fold(0.0, f64::max));
-            let escapes = self.set_up().next_tier(&self.engine.settings).map(|_| self.set_up().plan.tier);
-            match self.monitor.judge(finding, self.set_up().plan.method.krylov, escapes) {
+            let set_up @ SetUp { plan, facts, .. } = self.engine.ready();
+            let poor_rate = set_up
+                .next_tier(&self.engine.settings)
+                .map(|_| plan.tier.poor_rate(facts, plan.method.krylov));
+            match self.monitor.judge(finding, plan.method.krylov, poor_rate) {
                 Verdict::Continue => {}
                 Verdict::Stop(stop) => {
                     self.measure();
@@ -155,7 +158,7 @@ impl<'a, 'm, 'o> Iteration<'a, 'm, 'o> {
             return None;
         };
         let (Scheme::Multigrid(recipe), Some(hierarchy)) =
-            (&set_up.plan.scheme, set_up.preconditioner.as_hierarchy())
+            (&set_up.plan.scheme, set_up.iterative.as_hierarchy())
         else {
             return None;
         };
@@ -166,7 +169,7 @@ impl<'a, 'm, 'o> Iteration<'a, 'm, 'o> {
         let mut residual = self.true_residual();
         if !(..=self.monitor.last().max(1.0)).contains(&residual) {
             self.engine.state.u.clear();
-            self.engine.set_up.as_mut()?.preconditioner.as_hierarchy()?.clear();
+            self.engine.set_up.as_mut()?.iterative.as_hierarchy()?.clear();
             (residual, self.footing) = (1.0, Footing::Zero);
         }
         let mut finding = Finding::Unfinished;
@@ -183,37 +186,30 @@ impl<'a, 'm, 'o> Iteration<'a, 'm, 'o> {
     /// One iteration. Returns the norm of the residual, which a Krylov method only updates.
     fn step(&mut self) -> Option<f64> {
         let (is_exact, rhs_norm, moved) = (self.is_first_exact_step(), self.rhs_norm, &self.moved);
-        let Engine { set_up: Some(set_up), state, basis, .. } = self.engine else { return None };
-        let SetUp { equations, null_space, facts, plan, preconditioner, .. } = set_up;
+        let Engine { set_up: Some(set_up), state, .. } = self.engine else { return None };
+        let SetUp { equations, null_space, facts, plan, iterative, .. } = set_up;
         let (system, footing) =
             (System { equations, null_space, properties: &facts.properties }, &mut self.footing);
         in_pool(equations.layout(), || {
-            if is_exact {
+            if let Some(preconditioner) = iterative.in_place().filter(|_| is_exact) {
                 preconditioner.apply(state);
                 state.u.note_peaks(moved);
                 *footing = Footing::Solution;
                 return Some(equations.residual_norm(&mut state.u, &state.f));
             }
-            if let Some(hierarchy) = preconditioner.as_hierarchy().filter(|_| plan.cycles_in_place()) {
+            if let Some(hierarchy) = iterative.as_hierarchy().filter(|_| plan.cycles_in_place()) {
                 let overlaps = plan.overlaps_cycles && hierarchy.levels[0].coarsens();
                 let is_begun = std::mem::replace(footing, Footing::MidCycle) == Footing::MidCycle;
                 return Some(hierarchy.lent(state, |hierarchy| {
                     cycle_in_place(hierarchy, equations, overlaps.then_some(is_begun), moved)
                 }));
             }
-            let basis = basis.get_or_insert_with(|| Basis::new(equations.layout()));
             match std::mem::replace(footing, Footing::Residual) {
                 Footing::Residual => {}
-                Footing::Zero => basis.start_from_zero(&state.f, rhs_norm),
-                _ => _ = basis.restart(system, state),
+                Footing::Zero => iterative.start_from_zero(system, &state.f, rhs_norm),
+                _ => _ = iterative.restart(system, state),
             }
-            match plan.method.krylov {
-                Krylov::None => basis.richardson(system, &mut **preconditioner, state, moved),
-                Krylov::ConjugateGradients => {
-                    basis.conjugate_gradients(system, &mut **preconditioner, state, moved)
-                }
-                Krylov::Gcr => basis.conjugate_residuals(system, &mut **preconditioner, state, moved),
-            }
+            iterative.step(plan.method.krylov, system, state, moved)
         })
     }
 
@@ -302,28 +298,24 @@ impl<'a, 'm, 'o> Iteration<'a, 'm, 'o> {
 
     /// Estimates the error as the preconditioner's answer to the true residual. It is not an iteration: `u` stays.
     fn check_error(&mut self) {
-        let Engine { set_up: Some(set_up), state, basis, .. } = self.engine else { return };
-        let SetUp { equations, null_space, facts, preconditioner, .. } = set_up;
-        let basis = basis.get_or_insert_with(|| Basis::new(equations.layout()));
+        let Engine { set_up: Some(set_up), state, .. } = self.engine else { return };
+        let SetUp { equations, null_space, facts, iterative, .. } = set_up;
+        let system = System { equations, null_space, properties: &facts.properties };
         let is_known = std::mem::replace(&mut self.footing, Footing::Residual) == Footing::Residual;
-        let extremes: Vec<_> = in_pool(equations.layout(), || {
+        self.gauge.settle(in_pool(equations.layout(), || {
             if !is_known {
-                basis.restart(System { equations, null_space, properties: &facts.properties }, state);
+                iterative.restart(system, state);
             }
-            let correction = basis.correction(&mut **preconditioner);
-            null_space.centre(&facts.geometry.nodes, correction);
-            (0..equations.layout().components)
-                .map(|component| equations.extremes(correction, component))
-                .collect()
-        });
-        self.gauge.settle(extremes.iter().map(|&[least, greatest]| greatest.max(-least)).collect());
+            iterative.error(system, &facts.geometry.nodes)
+        }));
         self.last_checked = self.gauge.largest_error();
     }
 
     /// The relative residual of the solution as it stands.
     fn true_residual(&mut self) -> f64 {
-        let Engine { set_up: Some(SetUp { equations, null_space, facts, plan, .. }), state, basis, .. } =
-            self.engine
+        let Engine {
+            set_up: Some(SetUp { equations, null_space, facts, plan, iterative, .. }), state, ..
+        } = self.engine
         else {
             return f64::NAN;
         };
@@ -334,8 +326,7 @@ impl<'a, 'm, 'o> Iteration<'a, 'm, 'o> {
                 return equations.residual_norm(&mut state.u, &state.f);
             }
             self.footing = Footing::Residual;
-            let basis = basis.get_or_insert_with(|| Basis::new(equations.layout()));
-            basis.restart(System { equations, null_space, properties: &facts.properties }, state)
+            iterative.restart(System { equations, null_space, properties: &facts.properties }, state)
         });
         norm / self.rhs_norm
     }
@@ -375,8 +366,8 @@ impl<'a, 'm, 'o> Iteration<'a, 'm, 'o> {
         self.engine.escalate(self.monitor.recent_rate())?;
         self.footing = Footing::Solution;
         if self.monitor.has_lost_ground() {
-            (self.engine.state.u, self.engine.basis) =
-                (crate::storage::Vector::zeros(&self.engine.state.f.layout), None);
+            self.engine.state.u = crate::storage::Vector::zeros(&self.engine.state.f.layout);
+            self.engine.set_up.iter_mut().for_each(|set_up| set_up.iterative.clear());
             (*self.gauge, self.footing) = (self.gauge.unmeasured(), Footing::Zero);
         }
         self.last_checked = f64::INFINITY;

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod balance;
+mod build;
 mod conserve;
 mod empty;
 mod iterate;

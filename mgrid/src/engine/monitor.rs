@@ -1,6 +1,5 @@
 //! When to stop, and when to try another method.
 
-use crate::choose::Tier;
 use crate::method::Krylov;
 use crate::ranks::Ranks;
 use crate::report::Stop;
@@ -121,9 +120,12 @@ impl<'a, 'o> Monitor<'a, 'o> {
         self.last() == f64::MAX || (self.last() > 1e3 && changes.last() >= changes.first())
     }
 
-    /// Judges the last iteration. `escapes` is the present tier, if there is one below it.
-    pub fn judge(&mut self, finding: Finding, krylov: Krylov, escapes: Option<Tier>) -> Verdict {
+    /// Judges the last iteration. `poor_rate` is the present tier's, if there is one below it.
+    pub fn judge(&mut self, finding: Finding, krylov: Krylov, poor_rate: Option<(usize, f64)>) -> Verdict {
         let (iterations, rel_residual) = (self.history.len() - 1, self.last());
+        if crate::knob("V", 0.0) > 0.0 {
+            eprintln!("{iterations} {rel_residual:.2e} {:.2e}", self.changes[iterations]);
+        }
         tracing::trace!(iterations, rel_residual, change = self.changes[iterations]);
         let progress = Progress { iterations, rel_residual, tolerance: self.tolerance };
         let cancels =
@@ -133,9 +135,7 @@ impl<'a, 'o> Monitor<'a, 'o> {
             (Finding::Done(stop), _) => Verdict::Stop(stop),
             _ if cancels => Verdict::Stop(Stop::Cancelled),
             _ if iterations >= self.max_iterations => Verdict::Stop(failure.unwrap_or(Stop::IterationLimit)),
-            _ if escapes.is_some_and(|tier| failure.is_some() || self.is_slow(tier, krylov)) => {
-                Verdict::Escalate
-            }
+            _ if poor_rate.is_some_and(|poor| failure.is_some() || self.is_slow(poor)) => Verdict::Escalate,
             (_, Some(stop)) => Verdict::Stop(stop),
             (_, None) => Verdict::Continue,
         }
@@ -160,8 +160,7 @@ impl<'a, 'o> Monitor<'a, 'o> {
     }
 
     /// Whether a costlier method is likely to be quicker.
-    fn is_slow(&self, tier: Tier, krylov: Krylov) -> bool {
-        let (count, poor) = tier.poor_rate(krylov);
-        self.rate(count).is_some_and(|rate| rate > poor)
+    fn is_slow(&self, (count, poor): (usize, f64)) -> bool {
+        self.rate(count).is_some_and(|rate| rate > poor * crate::knob("POOR", 1.0))
     }
 }

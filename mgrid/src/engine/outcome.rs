@@ -9,6 +9,9 @@ use crate::report::{Count, Report, Stop};
 /// From this contrast on, round-off can keep a solve from its tolerance.
 const EXTREME_CONTRAST: f64 = 1e9;
 
+/// Flow and rough rock may start with a plateau of this many iterations.
+const TOO_FEW_TO_JUDGE: usize = 10;
+
 impl Engine {
     pub(super) fn report(
         &self,
@@ -17,7 +20,7 @@ impl Engine {
         error_estimate: Option<f64>,
         removed_mean: Option<f64>,
     ) -> Report {
-        let SetUp { plan, preconditioner, null_space, facts, .. } = self.ready();
+        let SetUp { plan, iterative, null_space, facts, .. } = self.ready();
         Report {
             stop,
             iterations: history.len() - 1,
@@ -27,7 +30,7 @@ impl Engine {
             unknowns: facts.unknowns,
             method: plan.method.clone(),
             removed_mean,
-            levels: preconditioner.timed_levels(),
+            levels: iterative.timed_levels(),
         }
     }
 
@@ -53,7 +56,7 @@ impl Engine {
         let (set_up, contrast) = (self.ready(), self.facts().properties.contrast());
         let advice = match report.stop {
             Stop::Cancelled => "Solve again to go on from here.",
-            Stop::IterationLimit if report.rate() < 0.9 => {
+            Stop::IterationLimit if report.rate() < 0.9 || report.iterations < TOO_FEW_TO_JUDGE => {
                 "Raise `max_iterations`, or solve again to go on from here."
             }
             _ if set_up.lacked_memory() => {

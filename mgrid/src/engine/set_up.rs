@@ -1,19 +1,18 @@
 //! From equations to a method that is ready to run.
 
+use super::build::{build, check_memory, in_double_precision};
 use super::conserve::density;
 use super::empty::refuse_empty_equations;
-use crate::aggregation::Aggregation;
-use crate::choose::{Facts, Plan, Purpose, Scheme, Tier, choose, first_tier, needs_hints, next_tier};
+use crate::choose::{Facts, Plan, Purpose, Tier, choose, first_tier, needs_hints, next_tier};
 use crate::error::{ErrorKind, Result};
-use crate::krylov::{Basis, Precondition};
+use crate::krylov::{Iterative, Precondition};
 use crate::mesh::Geometry;
-use crate::method::CoarseOperator;
-use crate::multigrid::{Hierarchy, OwnWeights, Recipe, WallData};
+use crate::multigrid::{OwnWeights, WallData};
 use crate::null_space::NullSpace;
 use crate::settings::Settings;
 use crate::stencil::{Equations, Hints, Properties};
 use crate::storage::{State, in_pool};
-use crate::transform::{Separable, TransformSolve};
+use crate::transform::Separable;
 use std::sync::Arc;
 
 /// A matrix's row sums hold the round-off of whoever assembled it. Below this share of the diagonal they anchor nothing.
@@ -28,7 +27,6 @@ pub(crate) struct Engine {
     pub wall_data: Vec<WallData>,
     /// None between `release` and `refill`.
     pub(super) set_up: Option<SetUp>,
-    pub(super) basis: Option<Basis>,
     /// The tier that a poor rate has led to, which new coefficients start from.
     learnt: Option<Tier>,
     geometry: Geometry,
@@ -41,7 +39,7 @@ pub(super) struct SetUp {
     pub null_space: Arc<NullSpace>,
     pub facts: Facts,
     pub plan: Plan,
-    pub preconditioner: Box<dyn Precondition>,
+    pub iterative: Iterative,
     /// The tiers from this one on did not fit in memory.
     out_of_reach: Option<Tier>,
 }
@@ -59,15 +57,8 @@ impl Engine {
             16.0 * layout.len() as f64,
         )?;
         let state = State::zeros(layout);
-        let mut engine = Self {
-            settings,
-            state,
-            wall_data: Vec::new(),
-            set_up: None,
-            basis: None,
-            learnt: None,
-            geometry,
-        };
+        let mut engine =
+            Self { settings, state, wall_data: Vec::new(), set_up: None, learnt: None, geometry };
         engine.refill(equations, own_weights).map(|()| engine)
     }
 
@@ -79,7 +70,6 @@ impl Engine {
     /// Takes new coefficients on the same grid. It keeps its vectors, and what it has learnt of the method.
     pub fn refill(&mut self, equations: Equations, own_weights: Option<&dyn OwnWeights>) -> Result<()> {
         self.release();
-        self.basis.iter_mut().for_each(Basis::forget_operator);
         let (geometry, settings, learnt) = (self.geometry.clone(), &self.settings, self.learnt);
         let layout = equations.layout().clone();
         self.set_up =
@@ -130,13 +120,15 @@ impl Engine {
         facts.hints = Hints::of(&equations.stencil);
         let (first, reason) = first_tier(&facts, &self.settings, purpose);
         let tier = if plan.tier.serves(purpose) { plan.tier.max(first) } else { first };
-        build(equations, &facts, &choose(&facts, &self.settings, tier, reason, purpose)?, own_weights)
+        let plan = choose(&facts, &self.settings, tier, reason, purpose)?;
+        check_memory(equations, &plan)?;
+        in_double_precision(equations, &facts, &plan, own_weights)
     }
 
     /// Moves to a more robust method, if one fits in memory.
     pub(super) fn escalate(&mut self, rate: f64) -> Result<()> {
         let set_up = self.set_up.as_mut().expect("an engine is refilled before it is used");
-        set_up.facts.hints = Hints::of(&set_up.equations.stencil);
+        (set_up.facts.hints, set_up.facts.has_done_badly) = (Hints::of(&set_up.equations.stencil), true);
         let reason =
             format!("{}; {} had a rate of only {rate:.2}", set_up.plan.method.reason, set_up.plan.tier);
         let mut next = set_up.next_tier(&self.settings);
@@ -145,8 +137,8 @@ impl Engine {
             let plan = choose(&set_up.facts, &self.settings, tier, reason.clone(), Purpose::Solve)?;
             match in_pool(set_up.equations.layout(), || build(&set_up.equations, &set_up.facts, &plan, None))
             {
-                Ok(preconditioner) => {
-                    (set_up.plan, set_up.preconditioner, set_up.out_of_reach) = (plan, preconditioner, None);
+                Ok(iterative) => {
+                    (set_up.plan, set_up.iterative, set_up.out_of_reach) = (plan, iterative, None);
                     self.learnt = Some(tier);
                     break;
                 }
@@ -158,7 +150,7 @@ impl Engine {
             }
         }
         if self.settings.profile {
-            set_up.preconditioner.start_timers();
+            set_up.iterative.start_timers();
         }
         Ok(())
     }
@@ -181,6 +173,7 @@ impl SetUp {
             facts.separable =
                 Separable::of(&equations.stencil).filter(Separable::is_quicker_than_multigrid).map(Arc::new);
         }
+        facts.has_done_badly = learnt.is_some();
         if learnt.is_some() || needs_hints(&facts, settings) {
             facts.hints = Hints::of(&equations.stencil);
         }
@@ -200,8 +193,8 @@ impl SetUp {
                 (true, Properties { is_unsymmetric: true, ..Properties::of(&equations) });
         }
         let plan = choose(&facts, settings, tier, reason, Purpose::Solve)?;
-        let preconditioner = build(&equations, &facts, &plan, own_weights)?;
-        Ok(Self { equations, null_space, facts, plan, preconditioner, out_of_reach: None })
+        let iterative = build(&equations, &facts, &plan, own_weights)?;
+        Ok(Self { equations, null_space, facts, plan, iterative, out_of_reach: None })
     }
 
     pub fn next_tier(&self, settings: &Settings) -> Option<Tier> {
@@ -215,9 +208,10 @@ impl SetUp {
 
     /// Replaces the work space by a clean one.
     pub fn renew(&mut self) -> Result<()> {
-        match &mut self.preconditioner.as_hierarchy() {
+        self.iterative.clear();
+        match &mut self.iterative.as_hierarchy() {
             Some(hierarchy) => hierarchy.clear(),
-            None => self.preconditioner = build(&self.equations, &self.facts, &self.plan, None)?,
+            None => self.iterative = build(&self.equations, &self.facts, &self.plan, None)?,
         }
         Ok(())
     }
@@ -233,51 +227,5 @@ fn normalised(mut equations: Equations) -> (Equations, Properties) {
     match properties.is_unsymmetric.then(|| equations.symmetrised()).flatten() {
         Some(symmetric) => (symmetric.clone(), Properties::of(&symmetric)),
         None => (equations, properties),
-    }
-}
-
-fn build(
-    equations: &Equations,
-    facts: &Facts,
-    plan: &Plan,
-    own_weights: Option<&dyn OwnWeights>,
-) -> Result<Box<dyn Precondition>> {
-    let (layout, stencil) = (equations.layout(), equations.stencil.clone());
-    let vectors = plan.krylov_vectors()
-        + match &plan.scheme {
-            Scheme::Transform => 0.0,
-            Scheme::Aggregation(_) => 6.0 + 0.5 * stencil.streamed_arrays() as f64,
-            Scheme::Multigrid(recipe) => vectors_in_levels(equations, recipe),
-        };
-    let what = || format!("the method for these {} unknowns", layout.global_points() * layout.components);
-    layout.ranks().check_memory(what, 8.0 * vectors * layout.len() as f64)?;
-    Ok(match (&plan.scheme, &facts.separable) {
-        (Scheme::Transform, Some(separable)) => Box::new(TransformSolve::new((**separable).clone(), layout)),
-        (Scheme::Transform, None) => unreachable!("transforms are chosen only for a separable operator"),
-        (Scheme::Aggregation(recipe), _) if recipe.is_single_precision => {
-            Box::new(Aggregation::<f32>::new(&stencil, facts.unknowns, recipe)?)
-        }
-        (Scheme::Aggregation(recipe), _) => {
-            Box::new(Aggregation::<f64>::new(&stencil, facts.unknowns, recipe)?)
-        }
-        (Scheme::Multigrid(recipe), _) => {
-            Box::new(Hierarchy::<f64>::new(stencil, &facts.geometry.nodes, recipe, own_weights)?)
-        }
-    })
-}
-
-/// About how many vectors of the finest level's size the levels and their transfers come to.
-fn vectors_in_levels(equations: &Equations, recipe: &Recipe) -> f64 {
-    let table = &equations.stencil.table;
-    let blocks = recipe.transfer.solves_along.iter().filter(|&&along| along).count();
-    match (recipe.coarse_operator, blocks) {
-        _ if recipe.levels.is_empty() => 0.0,
-        (CoarseOperator::Rediscretised, 0) => {
-            0.7 + table.distinct_share() * table.layout.components as f64 / 3.0
-        }
-        (CoarseOperator::Rediscretised, 1) => 8.0,
-        (_, 0) => 15.0 * equations.layout().components as f64,
-        (_, 1) => 40.0,
-        _ => 300.0,
     }
 }

@@ -28,7 +28,7 @@ impl Engine {
         let _span = tracing::debug_span!("solve", unknowns = self.facts().unknowns).entered();
         let Request { tolerance, from_zero, is_rough, observer } = request;
         if let Some(set_up) = self.set_up.as_mut().filter(|_| self.settings.profile) {
-            set_up.preconditioner.start_timers();
+            set_up.iterative.start_timers();
         }
         let (scale, norm) = self.rescale();
         let absolute = self.settings.absolute_tolerance.filter(|_| !is_rough).unwrap_or(0.0) * scale;
@@ -52,7 +52,7 @@ impl Engine {
 
         if monitor.last() == f64::MAX {
             // An overflow leaves NaNs in the work space, where they would spoil the next solve.
-            (self.state, self.basis) = (State::zeros(&self.state.u.layout), None);
+            self.state = State::zeros(&self.state.u.layout);
             self.set_up.iter_mut().try_for_each(|set_up| set_up.renew())?;
         } else if stop.is_success() {
             self.complete_balance(&mut balance)?;

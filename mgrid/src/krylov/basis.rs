@@ -1,155 +1,169 @@
 //! Flexible conjugate gradients (Notay, 2000) and generalised conjugate residuals (Eisenstat, Elman and Schultz, 1983).
 
 use super::Precondition;
-use crate::null_space::NullSpace;
-use crate::simd::{blend, dot};
-use crate::stencil::{Equations, Properties};
-use crate::storage::{Layout, Peaks, State, Vector, each_row, sum_rows};
+use super::residual::{Residual, System};
+use crate::mesh::Nodes;
+use crate::method::Krylov;
+use crate::simd::{Real, blend, dot, inspect};
+use crate::stencil::Stencil;
+use crate::storage::{Peaks, State, Vector, each_row, sum_rows};
+use std::sync::Arc;
 
 /// GCR restarts when its directions would take about this much memory, within `DIRECTIONS`.
 const DIRECTION_BYTES: usize = 160 << 20;
 const DIRECTIONS: [usize; 2] = [6, 60];
 
-/// The updated residual of a singular problem is balanced again once it has fallen this far.
-const REBALANCE: f64 = 1e-5;
+/// A rounded residual is recomputed once it has fallen this far. GCR must then restart, so it waits longer.
+const RELIABLE_FALL: f64 = 3e-3;
+const RELIABLE_FALL_IN_GCR: f64 = 3e-4;
 
 /// Above this contrast, GCR divides each equation by its diagonal, so that the stiff ones do not rule its norm.
 const STIFF: f64 = 1e4;
 
-/// What is being solved.
-#[derive(Clone, Copy)]
-pub(crate) struct System<'a> {
-    pub equations: &'a Equations,
-    pub null_space: &'a NullSpace,
-    pub properties: &'a Properties,
-}
-
 #[derive(Debug)]
-struct Direction {
-    step: Vector,
+struct Direction<T> {
+    step: Vector<T>,
     /// The operator times the step.
-    image: Vector,
+    image: Vector<T>,
     /// The step's squared length, in the method's own inner product.
     length: f64,
 }
 
-/// The vectors of a Krylov method, kept between solves.
-///
-/// Each kind of step notes how far it moved the solution, or was asked to, and returns the updated residual's norm.
-/// It returns none if it can go no further.
+/// A preconditioner and the Krylov method around it, both in the precision `T`. Vectors are made on first use.
 #[derive(Debug)]
-pub(crate) struct Basis {
-    /// The residual, and the preconditioner's answer to it.
-    inner: State,
-    directions: Vec<Direction>,
+pub(crate) struct Basis<T> {
+    pub preconditioner: Box<dyn Precondition<T>>,
+    operator: Arc<Stencil<T>>,
+    residual: Option<Residual<T>>,
+    directions: Vec<Direction<T>>,
     /// The directions since the last restart.
     used: usize,
-    /// The residual's norm when it was last balanced.
-    balanced_at: f64,
     /// GCR's weight on each equation, where they differ.
-    metric: Option<Vector>,
+    metric: Option<Vector<T>>,
 }
 
-impl Basis {
-    pub fn new(layout: &Layout) -> Self {
-        Self { inner: State::zeros(layout), directions: Vec::new(), used: 0, balanced_at: 0.0, metric: None }
+const STARTED: &str = "a step follows a start";
+
+impl<T: Real> Basis<T> {
+    pub fn new(preconditioner: Box<dyn Precondition<T>>, stencil: &Arc<Stencil>) -> Self {
+        let operator = preconditioner.operator().unwrap_or_else(|| stencil.narrowed());
+        Self { preconditioner, operator, residual: None, directions: Vec::new(), used: 0, metric: None }
     }
 
-    /// Forgets what depends on the operator's coefficients.
-    pub fn forget_operator(&mut self) {
-        self.metric = None;
+    /// Lets go of the vectors, with whatever an overflow has left in them.
+    pub fn clear(&mut self) {
+        (self.residual, self.directions) = (None, Vec::new());
     }
 
     /// Forgets the directions and recomputes the residual. Returns its norm.
-    pub fn restart(&mut self, system: System<'_>, State { u, f }: &mut State) -> f64 {
-        system.equations.stencil.residual(u, f, &mut self.inner.f);
+    pub fn restart(&mut self, system: System<'_>, solution: &mut State) -> f64 {
         self.used = 0;
-        self.balance(system)
+        self.residual.get_or_insert_with(|| Residual::new(system)).recompute(system, solution)
     }
 
     /// The same, where the solution is zero and the source is balanced and has this norm.
-    pub fn start_from_zero(&mut self, source: &Vector, norm: f64) {
-        self.inner.f.combine(0.0, [(1.0, source)]);
-        (self.used, self.balanced_at) = (0, norm);
+    pub fn start_from_zero(&mut self, system: System<'_>, source: &Vector, norm: f64) {
+        self.used = 0;
+        self.residual.get_or_insert_with(|| Residual::new(system)).copy(system, source, norm);
     }
 
-    fn balance(&mut self, system: System<'_>) -> f64 {
-        system.null_space.project(system.equations, &mut self.inner.f);
-        self.balanced_at = system.equations.norm(&self.inner.f);
-        self.balanced_at
+    /// The largest magnitude in each component of the preconditioner's answer to the residual: about the error.
+    pub fn error(
+        &mut self,
+        System { equations, null_space, .. }: System<'_>,
+        nodes: &[Nodes; 3],
+    ) -> Vec<f64> {
+        let Residual { state, scale, .. } = self.residual.as_mut().expect(STARTED);
+        self.preconditioner.apply(state);
+        null_space.centre(nodes, &mut state.u);
+        let peaks = Peaks::new(equations.layout().components);
+        equations.note_peaks(&state.u, 1.0 / *scale, &peaks);
+        peaks.take(equations.layout())
     }
 
-    /// The preconditioner's answer to the residual, which is an estimate of the error.
-    pub fn correction(&mut self, preconditioner: &mut dyn Precondition) -> &mut Vector {
-        preconditioner.apply(&mut self.inner);
-        &mut self.inner.u
+    /// One iteration. It notes how far it moved the solution, or was asked to, and returns the updated residual's norm.
+    /// It returns none if it can go no further.
+    pub fn step(
+        &mut self,
+        krylov: Krylov,
+        system: System<'_>,
+        solution: &mut State,
+        moved: &Peaks,
+    ) -> Option<f64> {
+        let residual = self.residual.as_mut().expect(STARTED);
+        match krylov {
+            Krylov::Gcr if residual.has_fallen_to(RELIABLE_FALL_IN_GCR) => _ = self.restart(system, solution),
+            Krylov::ConjugateGradients if residual.has_fallen_to(RELIABLE_FALL) => {
+                residual.recompute(system, solution);
+            }
+            _ => {}
+        }
+        self.preconditioner.apply(&mut self.residual.as_mut().expect(STARTED).state);
+        let progress = match krylov {
+            Krylov::None => return Some(self.richardson(system, solution, moved)),
+            Krylov::ConjugateGradients => self.conjugate_gradients(system, moved),
+            Krylov::Gcr => self.conjugate_residuals(system, moved),
+        };
+        let (Direction { step, image, length }, residual) =
+            (&self.directions[self.used - 1], self.residual.as_mut()?);
+        (*length > 0.0)
+            .then(|| residual.advance(system, &mut solution.u, (progress / length, step, image), moved))
     }
 
     /// The preconditioner's answer as it is, with the true residual after it.
-    pub fn richardson(
-        &mut self,
-        system: System<'_>,
-        preconditioner: &mut dyn Precondition,
-        outer: &mut State,
-        moved: &Peaks,
-    ) -> Option<f64> {
-        let correction = self.correction(preconditioner);
-        system.equations.note_peaks(correction, moved);
-        outer.u.combine(1.0, [(1.0, correction)]);
-        Some(self.restart(system, outer))
+    fn richardson(&mut self, system: System<'_>, solution: &mut State, moved: &Peaks) -> f64 {
+        let Residual { state, scale, .. } = self.residual.as_ref().expect(STARTED);
+        system.equations.note_peaks(&state.u, 1.0 / scale, moved);
+        solution.u.update(|i, j, row| {
+            row.iter_mut().zip(state.u.row(i, j)).for_each(|(u, change)| *u += change.wide() / scale)
+        });
+        self.restart(system, solution)
     }
 
-    /// For a symmetric definite operator.
-    pub fn conjugate_gradients(
-        &mut self,
-        system: System<'_>,
-        preconditioner: &mut dyn Precondition,
-        outer: &mut State,
-        moved: &Peaks,
-    ) -> Option<f64> {
-        preconditioner.apply(&mut self.inner);
+    /// Finds the next direction for a symmetric definite operator. Returns its product with the residual.
+    fn conjugate_gradients(&mut self, system: System<'_>, moved: &Peaks) -> f64 {
         self.make_room(0);
-        let (layout, State { u: answer, f: residual }, last) =
-            (system.equations.layout(), &self.inner, &mut self.directions[0]);
+        let Residual { state: State { u: answer, f: residual }, scale, .. } =
+            self.residual.as_ref().expect(STARTED);
+        let (layout, last) = (system.equations.layout(), &mut self.directions[0]);
         let [progress, overlap] = layout.ranks().sum(sum_rows(layout, |i, j| {
-            moved.note(layout, answer.row(i, j), system.equations.weight_row(i, j).0, 1.0);
-            [residual, &last.image].map(|other| dot(answer.row(i, j), other.row(i, j)))
+            (0..layout.components).fold([0.0; 2], |sums, component| {
+                let [answer, residual, image] = [answer, residual, &last.image]
+                    .map(|vector| &vector.row(i, j)[layout.component(component)]);
+                let per_weight = &system.equations.weight_row(i, j).1[layout.component(component)];
+                let (products, peak) = inspect(answer, [residual, image], per_weight);
+                moved.raise(component, peak / scale);
+                [sums[0] + products[0], sums[1] + products[1]]
+            })
         }));
         last.step.combine(if self.used == 0 { 0.0 } else { -overlap / last.length }, [(1.0, answer)]);
-        last.length = apply(system.equations, &mut last.step, &mut last.image);
-        self.used = 1;
-        let length = last.length;
-        (length > 0.0).then(|| self.advance(system, &mut outer.u, progress / length, moved))
+        (last.length, self.used) = (apply(&self.operator, &mut last.step, &mut last.image), 1);
+        progress
     }
 
-    /// For any operator. It works modulo the constants that balance a singular one's source.
-    pub fn conjugate_residuals(
-        &mut self,
-        system: System<'_>,
-        preconditioner: &mut dyn Precondition,
-        outer: &mut State,
-        moved: &Peaks,
-    ) -> Option<f64> {
+    /// The same for any operator. It works modulo the constants that balance a singular one's source.
+    fn conjugate_residuals(&mut self, system: System<'_>, moved: &Peaks) -> f64 {
         let layout = system.equations.layout();
-        system.equations.note_peaks(self.correction(preconditioner), moved);
-        self.used %= (DIRECTION_BYTES / (16 * layout.global_points() * layout.components))
-            .clamp(DIRECTIONS[0], DIRECTIONS[1]);
+        let bytes = 2 * size_of::<T>() * layout.global_points() * layout.components;
+        self.used %= (DIRECTION_BYTES / bytes).clamp(DIRECTIONS[0], DIRECTIONS[1]);
         self.make_room(self.used);
         if self.metric.is_none() && system.properties.contrast() > STIFF {
-            self.metric = Some(diagonal_metric(system));
+            self.metric = Some(diagonal_metric(system).narrowed());
         }
+        let Residual { state, scale, .. } = self.residual.as_mut().expect(STARTED);
+        system.equations.note_peaks(&state.u, 1.0 / *scale, moved);
         let (metric, (earlier, [new, ..])) = (self.metric.as_ref(), self.directions.split_at_mut(self.used))
         else {
             unreachable!("room was made")
         };
-        std::mem::swap(&mut new.step, &mut self.inner.u);
-        apply(system.equations, &mut new.step, &mut new.image);
+        std::mem::swap(&mut new.step, &mut state.u);
+        apply(&self.operator, &mut new.step, &mut new.image);
         if system.properties.is_unsymmetric {
             system.null_space.project(system.equations, &mut new.image);
         }
         // The images stay close to orthogonal, so a few are taken out in each pass.
         for group in earlier.chunks(4) {
-            let shares = products::<4>(metric, &new.image, group.iter().map(|old| &old.image));
+            let shares = products::<T, 4>(metric, &new.image, group.iter().map(|old| &old.image));
             let parts = || group.iter().zip(shares).map(|(old, share)| (-share / old.length, old));
             each_row(layout, [&mut new.image, &mut new.step], |i, j, [image, step]| {
                 blend(image, 1.0, parts().map(|(share, old)| (share, old.image.row(i, j))));
@@ -157,52 +171,34 @@ impl Basis {
                 []
             });
         }
-        let [progress, length] = products(metric, &new.image, [&self.inner.f, &new.image].into_iter());
+        let [progress, length] = products(metric, &new.image, [&state.f, &new.image].into_iter());
         (new.length, self.used) = (length, self.used + 1);
-        (length > 0.0).then(|| self.advance(system, &mut outer.u, progress / length, moved))
+        progress
     }
 
     fn make_room(&mut self, index: usize) {
         if index == self.directions.len() {
-            let [step, image] = [(); 2].map(|()| Vector::zeros(&self.inner.u.layout));
+            let [step, image] = [(); 2].map(|()| Vector::zeros(&self.operator.layout));
             self.directions.push(Direction { step, image, length: 0.0 });
-        }
-    }
-
-    /// Moves the solution along the last direction. Returns the new residual's norm.
-    fn advance(&mut self, system: System<'_>, solution: &mut Vector, by: f64, moved: &Peaks) -> f64 {
-        let (equations, along) = (system.equations, &self.directions[self.used - 1]);
-        let [squares] =
-            each_row(equations.layout(), [solution, &mut self.inner.f], |i, j, [solution, residual]| {
-                moved.note(equations.layout(), along.step.row(i, j), equations.weight_row(i, j).0, by);
-                blend(solution, 1.0, [(by, along.step.row(i, j))]);
-                blend(residual, 1.0, [(-by, along.image.row(i, j))]);
-                [equations.squares(i, j, residual)]
-            });
-        let norm = equations.root(squares);
-        if norm < REBALANCE * self.balanced_at && !system.null_space.is_empty() {
-            self.balance(system)
-        } else {
-            norm
         }
     }
 }
 
 /// `image = A step`. Returns their inner product.
-fn apply(equations: &Equations, step: &mut Vector, image: &mut Vector) -> f64 {
+fn apply<T: Real>(operator: &Stencil<T>, step: &mut Vector<T>, image: &mut Vector<T>) -> f64 {
     step.fill_halo();
-    let own = each_row(equations.layout(), [image], |i, j, [row]| {
-        equations.stencil.apply_row(i, j, step.around(i, j), row);
+    let own = each_row(&operator.layout, [image], |i, j, [row]| {
+        operator.apply_row(i, j, step.around(i, j), row);
         [dot(row, step.row(i, j))]
     });
-    equations.layout().ranks().sum(own)[0]
+    operator.layout.ranks().sum(own)[0]
 }
 
 /// The inner products of an image with up to `N` others.
-fn products<'a, const N: usize>(
-    metric: Option<&Vector>,
-    image: &Vector,
-    others: impl Iterator<Item = &'a Vector> + Clone + Sync,
+fn products<'a, T: Real, const N: usize>(
+    metric: Option<&Vector<T>>,
+    image: &Vector<T>,
+    others: impl Iterator<Item = &'a Vector<T>> + Clone + Sync,
 ) -> [f64; N] {
     debug_assert!(image.has_clean_ends());
     let own = sum_rows(&image.layout, |i, j| {

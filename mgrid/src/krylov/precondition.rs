@@ -5,14 +5,21 @@ use crate::multigrid::Hierarchy;
 use crate::relax::Start;
 use crate::report::LevelReport;
 use crate::simd::Real;
+use crate::stencil::Stencil;
 use crate::storage::State;
 use crate::transform::TransformSolve;
 use std::fmt::Debug;
+use std::sync::Arc;
 
 /// An approximate inverse of the operator. It need not be symmetric, or even linear.
-pub(crate) trait Precondition: Debug + Send + Sync {
+pub(crate) trait Precondition<T = f64>: Debug + Send + Sync {
     /// Writes its answer to `state.f` over `state.u`.
-    fn apply(&mut self, state: &mut State);
+    fn apply(&mut self, state: &mut State<T>);
+
+    /// The operator in its precision, if it has a copy to share.
+    fn operator(&self) -> Option<Arc<Stencil<T>>> {
+        None
+    }
 
     /// Starts timing each level from zero.
     fn start_timers(&mut self) {}
@@ -23,13 +30,17 @@ pub(crate) trait Precondition: Debug + Send + Sync {
     }
 
     /// Its levels, if they can work on a solution in place.
-    fn as_hierarchy(&mut self) -> Option<&mut Hierarchy<f64>> {
+    fn as_hierarchy(&mut self) -> Option<&mut Hierarchy<T>> {
         None
     }
 }
 
-impl Precondition for Hierarchy<f64> {
-    fn apply(&mut self, state: &mut State) {
+impl<T: Real> Precondition<T> for Hierarchy<T> {
+    fn operator(&self) -> Option<Arc<Stencil<T>>> {
+        Some(self.levels[0].stencil.clone())
+    }
+
+    fn apply(&mut self, state: &mut State<T>) {
         self.lent(state, |hierarchy| hierarchy.cycle(Start::Zero));
     }
 
@@ -41,13 +52,17 @@ impl Precondition for Hierarchy<f64> {
         self.levels.iter().filter_map(|level| level.report()).collect()
     }
 
-    fn as_hierarchy(&mut self) -> Option<&mut Hierarchy<f64>> {
+    fn as_hierarchy(&mut self) -> Option<&mut Hierarchy<T>> {
         Some(self)
     }
 }
 
-impl<T: Real> Precondition for Aggregation<T> {
-    fn apply(&mut self, state: &mut State) {
+impl<T: Real> Precondition<T> for Aggregation<T> {
+    fn operator(&self) -> Option<Arc<Stencil<T>>> {
+        Some(self.operator().clone())
+    }
+
+    fn apply(&mut self, state: &mut State<T>) {
         self.cycle(state);
     }
 

@@ -144,7 +144,7 @@ impl<T: Real> Level<T> {
         self.charge(Step::Clear, clock);
     }
 
-    /// Runs a step, some sweeps and another step in as few passes as it can: halos and timers need them apart.
+    /// Runs a step, some sweeps and another step in as few passes as it can: timers need them apart.
     fn run<const N: usize>(
         &mut self,
         before: Option<Step>,
@@ -159,12 +159,17 @@ impl<T: Real> Level<T> {
             coarsener.smoothing.list(sweeps, |relaxation| steps.push(Step::Relax(relaxation)));
         }
         steps.extend(after);
-        let fuses = !self.stencil.layout.is_linked()
-            && self.seconds.is_none()
-            && !matches!(self.task, Task::Agglomerate);
-        for steps in steps.chunk_by(|a, b| fuses && a.is_tiled() && b.is_tiled()) {
+        let layout = &self.stencil.layout;
+        let fuses = layout.can_fuse() && self.seconds.is_none() && !matches!(self.task, Task::Agglomerate);
+        // A coarse row needs residuals from beyond the rim, which are known only once that is done.
+        let (restricts_apart, mut previous) = (layout.is_linked(), None);
+        let share_a_pass = |a: &Step, b: &Step| {
+            fuses && a.is_tiled() && b.is_tiled() && !(restricts_apart && matches!(b, Step::Restrict))
+        };
+        for steps in steps.chunk_by(share_a_pass) {
             let clock = self.seconds.map(|_| Instant::now());
-            self.run_together(steps, coarse.as_deref_mut(), observe);
+            self.run_together((previous, steps), coarse.as_deref_mut(), observe);
+            previous = steps.last().copied().filter(|_| restricts_apart);
             self.charge(steps[0], clock);
         }
         self.steps = steps;
@@ -172,7 +177,7 @@ impl<T: Real> Level<T> {
 
     fn run_together(
         &mut self,
-        steps: &[Step],
+        (previous, steps): (Option<Step>, &[Step]),
         coarse: Option<&mut State<T>>,
         observe: Option<&ResidualRows<'_, T>>,
     ) {
@@ -194,7 +199,7 @@ impl<T: Real> Level<T> {
             }
             (_, task, shell, coarse) => {
                 let coarsener = if let Task::Coarsen(coarsener) = task { Some(&**coarsener) } else { None };
-                Pass { stencil, coarsener, f, observe }.run(steps, u, coarse, shell, workspaces);
+                Pass { stencil, coarsener, f, observe, previous }.run(steps, u, coarse, shell, workspaces);
             }
         }
     }

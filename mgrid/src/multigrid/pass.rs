@@ -34,6 +34,8 @@ pub(super) struct Pass<'a, T> {
     pub coarsener: Option<&'a Coarsener<T>>,
     pub f: &'a Vector<T>,
     pub observe: Option<&'a ResidualRows<'a, T>>,
+    /// The last step of the pass before, if this one goes on from it.
+    pub previous: Option<Step>,
 }
 
 impl<T: Real> Pass<'_, T> {
@@ -48,10 +50,8 @@ impl<T: Real> Pass<'_, T> {
     ) {
         let (layout, fetch) = (&self.stencil.layout, self.fetch(steps, u));
         let (mut correction, coarse_f) = coarse.map(|State { u, f }| (u, f.slab())).unzip();
-        match (steps[0], &mut correction) {
-            (Step::Correct, Some(correction)) => correction.fill_halo(),
-            (Step::Clear, _) => {}
-            _ => u.fill_halo(),
+        if let (Step::Correct, Some(correction)) = (steps[0], &mut correction) {
+            correction.fill_halo();
         }
         let shell =
             shell.filter(|_| matches!(steps, [Step::Restrict])).map(|shell| self.fill_shell(u, shell));
@@ -62,7 +62,7 @@ impl<T: Real> Pass<'_, T> {
                      u: &mut Slab<'_, T>,
                      coarse_f: &mut Slab<'_, T>,
                      workspace: &mut Workspace<T>| {
-            let before = steps[..step].last().copied();
+            let before = steps[..step].last().copied().or(self.previous);
             match (steps[step], self.coarsener, correction) {
                 (Step::Relax(relaxation), Some(Coarsener { smoothing, .. }), _) => {
                     let start =
@@ -97,7 +97,7 @@ impl<T: Real> Pass<'_, T> {
             visit: &visit,
             look_ahead: &|tile, ahead| fetch.list(tile, ahead),
         };
-        pipeline.run(u.slab(), coarse_f.unwrap_or_default(), workspaces);
+        pipeline.run(u, coarse_f.unwrap_or_default(), workspaces);
     }
 
     /// How far each step trails the front.
@@ -107,19 +107,19 @@ impl<T: Real> Pass<'_, T> {
             Step::Restrict => 1 + self.coarsener.map_or(0, |coarsener| coarsener.transfer.reach()),
             Step::Relax(_) => 1,
         };
-        let mut lags: Vec<usize> = steps.iter().map(reach).collect();
-        (1..lags.len()).for_each(|step| lags[step] += lags[step - 1]);
-        lags
+        Pipeline::<T>::lags_of(steps.iter().map(reach))
     }
 
-    fn fill_shell<'s>(&self, u: &Vector<T>, shell: &'s mut Vector<T>) -> &'s Vector<T> {
+    fn fill_shell<'s>(&self, u: &mut Vector<T>, shell: &'s mut Vector<T>) -> &'s Vector<T> {
+        u.fill_halo();
         shell.update(|i, j, row| {
-            if self.stencil.layout.is_shell(i, j) {
+            if self.stencil.layout.is_rim(i, j) {
                 self.stencil.residual_row(i, j, u.around(i, j), self.f.row(i, j), row);
                 self.show(i, j, row);
+                self.stencil.layout.wrap_row(row);
             }
         });
-        shell.fill_halo();
+        shell.fill_halo_around_rows();
         shell
     }
 
@@ -159,7 +159,7 @@ impl<T: Real> Pass<'_, T> {
         let layout = &self.stencil.layout;
         let in_shell = |i: isize, j: isize| {
             let (i, j) = (i as usize, j as usize);
-            shell.filter(|_| i >= layout.n[0] || j >= layout.n[1] || layout.is_shell(i, j))
+            shell.filter(|_| i >= layout.n[0] || j >= layout.n[1] || layout.is_rim(i, j))
         };
         let is_settled = |row| {
             self.observe.is_none()
@@ -179,7 +179,10 @@ impl<T: Real> Pass<'_, T> {
             }
         }
         self.stencil.residual_rows(&missing, u.values(), &mut residuals.values, ahead);
-        missing.iter().for_each(|&RowAt { i, j, .. }| self.show(i, j, residuals.row(i, j)));
+        for &RowAt { i, j, out_start, .. } in &missing {
+            self.show(i, j, residuals.row(i, j));
+            layout.wrap_row(&mut residuals.values[out_start..]);
+        }
         let child = |i, j| {
             in_shell(i, j)
                 .map_or_else(|| residuals.row(i as usize, j as usize), |shell| shell.row_or_halo(i, j))

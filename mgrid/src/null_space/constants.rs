@@ -3,7 +3,7 @@
 use super::regions::{Run, Search};
 use crate::mesh::{Nodes, point_at};
 use crate::ranks::Reduction;
-use crate::simd::{Real, blend, dot, vectorised};
+use crate::simd::{Buffer, Real, blend, dot, vectorised};
 use crate::stencil::{Equations, Properties, Stencil};
 use crate::storage::{Layout, Vector, map_pieces};
 use std::array::from_fn;
@@ -111,7 +111,7 @@ impl NullSpace {
     }
 
     /// Takes a constant from each region's source, so that it balances.
-    pub fn project(&self, equations: &Equations, source: &mut Vector) -> Vec<Imbalance> {
+    pub fn project<T: Real>(&self, equations: &Equations, source: &mut Vector<T>) -> Vec<Imbalance> {
         let weights = |i, j| equations.weight_row(i, j).0;
         let sums = self.sums(&source.layout, |i, j, lanes| {
             let (values, weights) = (&source.row(i, j)[lanes.clone()], &weights(i, j)[lanes]);
@@ -133,7 +133,7 @@ impl NullSpace {
             let (mean, pairs) = (sum / volume, values.iter_mut().zip(&weights(i, j)[lanes]));
             vectorised(
                 #[inline(always)]
-                || pairs.for_each(|(value, weight)| *value -= mean * weight.abs()),
+                || pairs.for_each(|(value, weight)| *value -= T::of(mean * weight.abs())),
             );
         });
         sums.iter()
@@ -145,20 +145,20 @@ impl NullSpace {
     }
 
     /// Shifts each region of a solution to a mean of zero, by volume.
-    pub fn centre(&self, nodes: &[Nodes; 3], u: &mut Vector) {
+    pub fn centre<T: Real>(&self, nodes: &[Nodes; 3], u: &mut Vector<T>) {
         if self.is_empty() {
             return;
         }
         let layout = &u.layout.clone();
         let volumes: [Vec<f64>; 3] =
             from_fn(|a| (0..layout.n[a]).map(|own| nodes[a].volume(layout.start[a] + own)).collect());
-        let mut along = vec![0.0; layout.row_len()];
-        (0..layout.components).for_each(|component| layout.pack(&volumes[2], &mut along, component));
+        let (mut along, natural) = (vec![T::zero(); layout.row_len()], Buffer::rounded(&volumes[2]));
+        (0..layout.components).for_each(|component| layout.pack(&natural, &mut along, component));
         let sums = self.sums(layout, |i, j, lanes| {
             let (values, along) = (&u.row(i, j)[lanes.clone()], &along[lanes]);
             [dot(values, along), total(along, |volume| volume)].map(|sum| sum * volumes[0][i] * volumes[1][j])
         });
-        let ones = vec![1.0; layout.half];
+        let ones = vec![T::one(); layout.half];
         self.update(u, |_, _, region, _, values| {
             blend(values, 1.0, [(-sums[region][0] / sums[region][1], &ones[..])])
         });
@@ -239,9 +239,11 @@ impl NullSpace {
 
 /// Several sums side by side, so that the loop vectorises.
 #[inline(always)]
-fn total(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+fn total<T: Real>(values: &[T], term: impl Fn(f64) -> f64) -> f64 {
     let (blocks, rest) = values.as_chunks::<8>();
     let mut sums = [0.0; 8];
-    blocks.iter().for_each(|block| sums.iter_mut().zip(block).for_each(|(sum, &value)| *sum += term(value)));
-    sums.iter().sum::<f64>() + rest.iter().map(|&value| term(value)).sum::<f64>()
+    blocks
+        .iter()
+        .for_each(|block| sums.iter_mut().zip(block).for_each(|(sum, value)| *sum += term(value.wide())));
+    sums.iter().sum::<f64>() + rest.iter().map(|value| term(value.wide())).sum::<f64>()
 }

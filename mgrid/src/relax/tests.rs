@@ -17,12 +17,11 @@ fn sweep(stencil: &Stencil, smoother: Smoother, weight: f64, order: Order, u: &m
     let mut steps = Vec::new();
     smoothing.list(Sweeps::new(1, order), |step| steps.push(step));
     for step in steps {
-        u.fill_halo();
         if !step.is_tiled() {
             smoothing.relax_whole(stencil, step, u, f, &mut Vector::zeros(&stencil.layout));
             continue;
         }
-        let pipeline = Pipeline::<f64, f64> {
+        let pipeline = Pipeline::<f64> {
             layout: &stencil.layout,
             arrays: 2,
             lags: &[1],
@@ -32,7 +31,7 @@ fn sweep(stencil: &Stencil, smoother: Smoother, weight: f64, order: Order, u: &m
             },
             look_ahead: &|_, _| {},
         };
-        pipeline.run(u.slab(), Slab::default(), &mut Vec::new());
+        pipeline.run(u, Slab::default(), &mut Vec::new());
     }
 }
 

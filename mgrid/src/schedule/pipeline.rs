@@ -2,16 +2,17 @@
 //!
 //! Each step trails the one before it by the distance that it reads, so it finds its rows in cache.
 //! In 3D the front moves through tiles of rows, skewed in the same way. Threads take slabs of
-//! planes and leave a wedge undone at each cut; the wedge follows once both sides are done. Every
+//! planes and leave a wedge undone at each cut; the wedge follows once both sides are done. The
+//! same goes for the rim beside a periodic seam or another rank, with a halo filled between the steps. Every
 //! row sees the values it would see if the steps ran one after the other, so neither the tiles nor
 //! the threads change a bit of the result.
 
 use crate::simd::{Buffer, Lookahead, Real};
-use crate::storage::{Layout, Slab, WORTH_A_THREAD};
+use crate::storage::{Layout, Slab, Vector, WORTH_A_THREAD};
 use std::ops::Range;
 
-/// The values in one plane of a tile, over all its arrays: few enough for a dozen planes to stay in cache.
-const TILE_VALUES: usize = 40_000;
+/// The bytes in one plane of a tile, over all its arrays: few enough for a dozen planes to stay in cache.
+const TILE_BYTES: usize = 320_000;
 
 /// Where a plane is one short row, the front moves by about this many values at a time.
 const STRIDE_VALUES: usize = 4096;
@@ -88,11 +89,10 @@ impl Tile {
 }
 
 /// Does a step on a tile, given the level, the pass's output (as a rule the coarse level) and a workspace.
-type TileWork<'a, T, U> =
-    dyn Fn(usize, Tile, &mut Slab<'_, T>, &mut Slab<'_, U>, &mut Workspace<T>) + Sync + 'a;
+type TileWork<'a, T> = dyn Fn(usize, Tile, &mut Slab<'_, T>, &mut Slab<'_, T>, &mut Workspace<T>) + Sync + 'a;
 
 /// A list of steps, each of which visits every row of a level.
-pub(crate) struct Pipeline<'a, T, U> {
+pub(crate) struct Pipeline<'a, T> {
     pub layout: &'a Layout,
     /// How many arrays of the level's size the steps go through.
     pub arrays: usize,
@@ -100,26 +100,83 @@ pub(crate) struct Pipeline<'a, T, U> {
     pub lags: &'a [usize],
     /// The first coarse plane that is written from this fine plane or a later one.
     pub coarse_plane: &'a (dyn Fn(usize) -> usize + Sync),
-    pub visit: &'a TileWork<'a, T, U>,
+    pub visit: &'a TileWork<'a, T>,
     /// Lists the memory that the front will first touch at a tile.
     pub look_ahead: &'a (dyn Fn(Tile, &mut Lookahead) + Sync),
 }
 
-impl<T: Real, U: Real> Pipeline<'_, T, U> {
-    pub fn run(&self, mut fine: Slab<'_, T>, mut coarse: Slab<'_, U>, workspaces: &mut Vec<Workspace<T>>) {
-        debug_assert!(self.lags.is_sorted());
+impl<T: Real> Pipeline<'_, T> {
+    /// The lags of steps that read so far from their rows.
+    pub fn lags_of(reaches: impl Iterator<Item = usize>) -> Vec<usize> {
+        reaches.scan(0, |lag, reach| Some((*lag += reach, *lag).1)).collect()
+    }
+
+    pub fn run(&self, fine: &mut Vector<T>, mut coarse: Slab<'_, T>, workspaces: &mut Vec<Workspace<T>>) {
+        debug_assert!(self.lags.is_sorted() && (self.lags.len() == 1 || self.layout.can_fuse()));
+        if self.lags[0] > 0 {
+            fine.fill_halo();
+        }
         let planes = self.layout.n[0];
         let slabs = (self.layout.points() / WORTH_A_THREAD).min(planes / (4 * self.depth() + 4));
         let slabs = if slabs > 1 { slabs.min(rayon::current_num_threads()) } else { 1 };
         while workspaces.len() < slabs {
             workspaces.push(Workspace::new(self.layout, self.tile_rows()));
         }
-        self.divide(0..planes, &mut fine, &mut coarse, &mut workspaces[..slabs]);
+        self.divide(0..planes, &mut fine.slab(), &mut coarse, &mut workspaces[..slabs]);
+        if self.has_rim(0) || self.has_rim(1) {
+            self.finish_rim(fine, &mut coarse, &mut workspaces[0]);
+        }
+    }
+
+    /// A single step has its halo from the start.
+    fn has_rim(&self, axis: usize) -> bool {
+        self.layout.linked[axis] && self.lags.len() > 1
+    }
+
+    /// The indices along an axis that a step can do without waiting for a halo.
+    fn inside(&self, axis: usize, lag: usize) -> Range<usize> {
+        let (len, rim) = (self.layout.n[axis], if self.has_rim(axis) { lag } else { 0 });
+        if 2 * rim < len { rim..len - rim } else { len..len }
+    }
+
+    fn finish_rim(&self, fine: &mut Vector<T>, coarse: &mut Slab<'_, T>, workspace: &mut Workspace<T>) {
+        workspace.ahead.clear();
+        for (step, &lag) in self.lags.iter().enumerate().filter(|(_, lag)| **lag > 0) {
+            if step > 0 {
+                fine.fill_halo_around_rows();
+            }
+            let ([planes, rows], all) = ([0, 1].map(|axis| self.inside(axis, lag)), self.layout.n[1]);
+            for i in 0..self.layout.n[0] {
+                let parts = if planes.contains(&i) { [0..rows.start, rows.end..all] } else { [0..all, 0..0] };
+                for rows in parts {
+                    self.step(step, Tile { planes: i..i + 1, rows }, &mut fine.slab(), coarse, workspace);
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn step(
+        &self,
+        step: usize,
+        tile: Tile,
+        fine: &mut Slab<'_, T>,
+        coarse: &mut Slab<'_, T>,
+        workspace: &mut Workspace<T>,
+    ) {
+        if !tile.planes.is_empty() && !tile.rows.is_empty() {
+            (self.visit)(step, tile.clone(), fine, coarse, workspace);
+            if self.layout.wraps_rows() && self.lags.len() > 1 {
+                tile.each(|i, j| self.layout.wrap_row(fine.row(i, j)));
+            }
+        }
     }
 
     /// Four short of a power of two, which leaves the cache of residuals room for the rows around.
     fn tile_rows(&self) -> usize {
-        (1 << (TILE_VALUES / (self.arrays * self.layout.row_len())).max(32).ilog2()) - 4
+        (1 << (TILE_BYTES / (self.arrays * self.layout.row_len() * size_of::<T>())).max(32).ilog2()
+            >> crate::knob("TILE", 0.0) as u32)
+            - 4
     }
 
     fn depth(&self) -> usize {
@@ -130,12 +187,19 @@ impl<T: Real, U: Real> Pipeline<'_, T, U> {
         &self,
         planes: Range<usize>,
         fine: &mut Slab<'_, T>,
-        coarse: &mut Slab<'_, U>,
+        coarse: &mut Slab<'_, T>,
         workspaces: &mut [Workspace<T>],
     ) {
         let Range { start, end } = planes;
         if let [workspace] = workspaces {
-            let inner = |lag| if start == 0 { 0 } else { start + lag }..if end == self.layout.n[0] { end } else { end - lag };
+            let inner = |lag| {
+                let inside = self.inside(0, lag);
+                (if start == 0 { inside.start } else { start + lag })..if end == self.layout.n[0] {
+                    inside.end
+                } else {
+                    end - lag
+                }
+            };
             return self.advance(inner, fine, coarse, workspace);
         }
         let share = workspaces.len() / 2;
@@ -155,7 +219,7 @@ impl<T: Real, U: Real> Pipeline<'_, T, U> {
         &self,
         planes: impl Fn(usize) -> Range<usize>,
         fine: &mut Slab<'_, T>,
-        coarse: &mut Slab<'_, U>,
+        coarse: &mut Slab<'_, T>,
         workspace: &mut Workspace<T>,
     ) {
         workspace.residuals.held.fill(None);
@@ -176,11 +240,9 @@ impl<T: Real, U: Real> Pipeline<'_, T, U> {
                 for (step, &lag) in self.lags.iter().enumerate() {
                     let (planes, rows) = (
                         part(plane_front, stride, lag, planes(lag)),
-                        part(row_front, tile, skew * lag, 0..rows),
+                        part(row_front, tile, skew * lag, self.inside(1, lag)),
                     );
-                    if !planes.is_empty() && !rows.is_empty() {
-                        (self.visit)(step, Tile { planes, rows }, fine, coarse, workspace);
-                    }
+                    self.step(step, Tile { planes, rows }, fine, coarse, workspace);
                 }
             }
         }

@@ -60,3 +60,9 @@ impl Instructions {
 pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     CHOSEN.run(work)
 }
+
+/// The same without AVX-512, with which the compiler gathers by an instruction that is slower than plain loads.
+#[inline(always)]
+pub(super) fn vectorised_for_gathers<T>(work: impl FnOnce() -> T) -> T {
+    CHOSEN.run_in_blocks::<f32, _>(work)
+}

@@ -1,7 +1,7 @@
 //! Zeroed memory.
 
-use super::Real;
 use super::pages::{populate, prefer_huge};
+use super::{Real, Recycled, each_chunk, round_into};
 use std::ops::{Deref, DerefMut};
 
 pub(super) const HUGE_PAGE: usize = 2 << 20;
@@ -17,7 +17,7 @@ pub(crate) fn map_pages(zeros: &mut [f64]) {
 /// Zeroed values that start on a cache line.
 #[derive(Debug, Default)]
 pub(crate) struct Buffer<T = f64> {
-    padded: Vec<T>,
+    padded: Recycled<T>,
     start: usize,
     len: usize,
     /// The values before this one have been mapped.
@@ -28,12 +28,12 @@ impl<T: Real> Buffer<T> {
     /// A copy in this precision.
     pub fn rounded(values: &[f64]) -> Self {
         let mut buffer = Self::zeros(values.len());
-        buffer.iter_mut().zip(values).for_each(|(out, &value)| *out = T::of(value));
+        each_chunk(&mut buffer, |first, out| (round_into(out, 1.0, &values[first..]), []).1);
         buffer
     }
 }
 
-impl<T: Copy + Default + Send> Buffer<T> {
+impl<T: Copy + Default + Send + Sync + 'static> Buffer<T> {
     pub fn zeros(len: usize) -> Self {
         let mut buffer = Self::sparse(len);
         buffer.map_up_to(len);
@@ -49,9 +49,9 @@ impl<T: Copy + Default + Send> Buffer<T> {
     /// Zeros of which few may be written. The others take no memory.
     pub fn sparse(len: usize) -> Self {
         let margin = CACHE_LINE / size_of::<T>();
-        let padded = vec![T::default(); len + margin];
+        let (padded, is_mapped) = Recycled::<T>::zeros(len + margin);
         let start = padded.as_ptr().align_offset(CACHE_LINE).min(margin);
-        Self { padded, start, len, mapped: 0 }
+        Self { padded, start, len, mapped: if is_mapped { len } else { 0 } }
     }
 
     /// Maps the values before `end`, and the rest of their huge page. A page that is mapped just before it

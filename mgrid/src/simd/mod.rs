@@ -2,11 +2,14 @@
 
 mod blocks;
 mod chunks;
+mod descent;
 mod dispatch;
 mod lookahead;
 mod memory;
 #[cfg(target_os = "linux")]
 mod pages;
+mod slices;
+mod spares;
 mod sparse;
 #[cfg(not(target_os = "linux"))]
 mod pages {
@@ -21,11 +24,13 @@ mod tests;
 
 pub(crate) use blocks::{Band, Write, sum_products, sum_terms};
 pub(crate) use chunks::each_chunk;
+pub(crate) use descent::{advance, inspect, round_into, unweighted_squares};
 pub(crate) use dispatch::{CHOSEN, vectorised};
 pub(crate) use lookahead::{Lookahead, Stream};
 pub(crate) use memory::{Buffer, map_pages};
 pub(crate) use real::{Real, power_of_two_below};
 pub(crate) use rows::{blend, deinterleave, dot, interleave, largest, same, weighted_dot, weighted_squares};
+pub(crate) use spares::{Loan, Recycled, Spares};
 pub(crate) use sparse::{Diagonal, SlicedRows};
 
 /// Rows are padded to a multiple of this many values: a cache line of `f64`, and its widest vector.

@@ -164,7 +164,7 @@ pub(crate) fn same<T: Real>(a: &[T], b: &[T]) -> bool {
 
 /// The largest of `size(value, mask)` over two rows of whole blocks, or `least`. Call it `vectorised`.
 #[inline(always)]
-pub(crate) fn largest<T: Real>(least: T, values: &[T], masks: &[T], size: impl Fn(T, T) -> T) -> T {
+pub(crate) fn largest<T: Real, U: Real>(least: T, values: &[U], masks: &[T], size: impl Fn(U, T) -> T) -> T {
     let mut peaks = [least; LANES];
     for (values, masks) in values.as_chunks::<LANES>().0.iter().zip(masks.as_chunks::<LANES>().0) {
         for (peak, (&value, &mask)) in peaks.iter_mut().zip(values.iter().zip(masks)) {

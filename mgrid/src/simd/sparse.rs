@@ -5,7 +5,9 @@
 #![allow(unsafe_code)]
 
 use super::blocks::{Block, end_of_block};
-use super::{Buffer, LANES, Real, vectorised};
+use super::dispatch::vectorised_for_gathers;
+use super::slices::{Links, MOST_EXTRA_SLICES, Slices};
+use super::{Buffer, LANES, Real, Recycled, vectorised};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -15,17 +17,26 @@ const BLOCKS_AT_ONCE: usize = 1024;
 /// Equations `sink * x + sum of weight * (x - x of a neighbour)`, in colours of whole blocks.
 #[derive(Debug)]
 pub(crate) struct SlicedRows<T> {
-    /// Where each block's links start, counted in blocks. A row with fewer than the others has links to itself.
-    starts: Buffer<u32>,
-    /// Each is below `len`.
-    columns: Buffer<u32>,
-    weights: Buffer<T>,
+    /// Where each block's slices start, and then where the last one's end.
+    starts: Recycled<Start>,
+    /// The first column of each straight slice, whose last is below `len`.
+    straight: Recycled<u32>,
+    /// The columns of each other slice. Each is below `len`.
+    gathered: Recycled<Block<u32>>,
+    /// Block by block, those of the straight slices and then of the others.
+    weights: Recycled<Block<T>>,
     sinks: Buffer<T>,
     /// What relaxing multiplies a residual by.
     pub steps: Buffer<T>,
     colours: Vec<Colour>,
     /// The values that the rows read: their own, and any more.
     len: usize,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Start {
+    straight: u32,
+    gathered: u32,
 }
 
 #[derive(Debug)]
@@ -51,50 +62,65 @@ unsafe impl<T: Send> Sync for Shared<T> {}
 
 impl<T: Real> SlicedRows<T> {
     /// `colours` are ranges of rows that follow one another from 0, each a multiple of a block.
-    /// `row(number, link)` calls `link(column, weight)` as many times as `degree(number)` says.
+    /// `row(number, links)` lists a row's columns and weights. All rows together have so many `links`.
     pub fn new(
         colours: &[Range<usize>],
-        len: usize,
-        degree: impl Fn(usize) -> usize,
-        row: impl Fn(usize, &mut dyn FnMut(u32, f64)) -> Diagonal,
+        [len, links]: [usize; 2],
+        row: impl Fn(usize, &mut Vec<(u32, f64)>) -> Diagonal,
     ) -> Self {
         let rows = colours.last().map_or(0, |colour| colour.end);
-        assert!(
-            rows <= len
-                && u32::try_from(len).is_ok()
-                && colours
-                    .iter()
-                    .all(|colour| colour.start % LANES == 0 && colour.end % LANES == 0 && colour.end <= rows)
-        );
-        let mut starts = Buffer::<u32>::zeros(rows / LANES + 1);
-        for block in 0..rows / LANES {
-            starts[block + 1] =
-                starts[block] + (block * LANES..(block + 1) * LANES).map(&degree).fold(0, usize::max) as u32;
-        }
-        let links = LANES * starts[rows / LANES] as usize;
-        let (mut columns, mut weights) = (Buffer::<u32>::zeros(links), Buffer::zeros(links));
-        let (mut sinks, mut steps) = (Buffer::zeros(rows), Buffer::zeros(rows));
-        let mut fill = |colour: &Range<usize>| {
-            let mut is_independent = true;
-            for number in colour.clone() {
-                let span =
-                    LANES * starts[number / LANES] as usize..LANES * starts[number / LANES + 1] as usize;
-                let (mut places, mut sum) = (span.skip(number % LANES).step_by(LANES), 0.0);
-                let Diagonal { sink, damping } = row(number, &mut |column, weight| {
-                    let place = places.next().expect("a row has as many links as its degree");
-                    assert!((column as usize) < len);
+        let is_whole = |colour: &Range<usize>| colour.start % LANES == 0 && colour.end % LANES == 0;
+        assert!(rows <= len && u32::try_from(len).is_ok() && colours.iter().all(is_whole));
+        let room = (links + MOST_EXTRA_SLICES * rows).div_ceil(LANES);
+        let mut sliced = Self {
+            starts: Recycled::with_capacity(rows / LANES + 1),
+            straight: Recycled::with_capacity(room),
+            gathered: Recycled::with_capacity(room),
+            weights: Recycled::with_capacity(room),
+            sinks: Buffer::zeros(rows),
+            steps: Buffer::zeros(rows),
+            colours: Vec::new(),
+            len,
+        };
+        sliced.starts.push(Start { straight: 0, gathered: 0 });
+        colours.iter().for_each(|colour| sliced.add_colour(colour, &row));
+        sliced
+    }
+
+    fn add_colour(&mut self, colour: &Range<usize>, row: &impl Fn(usize, &mut Vec<(u32, f64)>) -> Diagonal) {
+        assert_eq!(colour.start, LANES * (self.starts.len() - 1));
+        let (mut links, mut slices, mut is_independent) = (Links::default(), Slices::default(), true);
+        for first in colour.clone().step_by(LANES) {
+            for (number, links) in (first..).zip(&mut links) {
+                links.clear();
+                let Diagonal { sink, damping } = row(number, links);
+                let mut diagonal = sink + damping;
+                for &(column, weight) in &*links {
+                    assert!((column as usize) < self.len);
                     is_independent &= !colour.contains(&(column as usize));
-                    (columns[place], weights[place], sum) = (column, T::of(weight), sum + weight);
-                });
-                places.for_each(|place| columns[place] = number as u32);
-                let step = T::of(1.0 / (sink + sum + damping));
-                (sinks[number], steps[number]) =
+                    diagonal += weight;
+                }
+                let step = T::of(1.0 / diagonal);
+                (self.sinks[number], self.steps[number]) =
                     (T::of(sink), if step.is_finite() { step } else { T::zero() });
             }
-            Colour { blocks: colour.start / LANES..colour.end / LANES, is_independent }
-        };
-        let colours = colours.iter().map(&mut fill).collect();
-        Self { starts, columns, weights, sinks, steps, colours, len }
+            slices.deal(&links, first, colour, self.len);
+            self.straight.extend(slices.straight.iter().map(|slice| slice.0));
+            self.gathered.extend(slices.gathered.iter().map(|slice| slice.0));
+            self.weights.extend(slices.straight.iter().map(|slice| slice.1.map(T::of)));
+            self.weights.extend(slices.gathered.iter().map(|slice| slice.1.map(T::of)));
+            self.starts
+                .push(Start { straight: self.straight.len() as u32, gathered: self.gathered.len() as u32 });
+        }
+        self.colours.push(Colour { blocks: colour.start / LANES..colour.end / LANES, is_independent });
+    }
+
+    /// The rows that may have a residual after a sweep forward: all but the last colour, if that is relaxed exactly.
+    pub fn unsettled(&self) -> usize {
+        self.colours
+            .last()
+            .filter(|last| last.is_independent)
+            .map_or(self.sinks.len(), |last| LANES * last.blocks.start)
     }
 
     pub fn colours(&self) -> usize {
@@ -103,7 +129,7 @@ impl<T: Real> SlicedRows<T> {
 
     /// The mean number of entries in a row, padding included.
     pub fn width(&self) -> usize {
-        1 + self.weights.len().div_ceil(self.sinks.len().max(1))
+        1 + (LANES * self.weights.len()).div_ceil(self.sinks.len().max(1))
     }
 
     /// Relaxes the first colour of a zero `x`.
@@ -128,7 +154,7 @@ impl<T: Real> SlicedRows<T> {
         let (Colour { blocks, is_independent }, values) = (&self.colours[colour], &Shared(x.as_mut_ptr()));
         let (sources, steps) = (source.as_chunks::<LANES>().0, self.steps.as_chunks::<LANES>().0);
         let relax = |first: usize| {
-            vectorised(
+            vectorised_for_gathers(
                 #[inline(always)]
                 || {
                     for block in first..blocks.end.min(first + BLOCKS_AT_ONCE) {
@@ -140,7 +166,10 @@ impl<T: Real> SlicedRows<T> {
                                 values.0.add(LANES * block).cast::<Block<T>>(),
                             );
                             let mut relaxed = own.read();
-                            (0..LANES).for_each(|lane| relaxed[lane] += steps[block][lane] * residual[lane]);
+                            let steps = steps[block];
+                            for lane in 0..LANES {
+                                relaxed[lane] += steps[lane] * residual[lane];
+                            }
                             own.write(relaxed);
                         }
                     }
@@ -161,7 +190,7 @@ impl<T: Real> SlicedRows<T> {
         for (number, Colour { blocks, is_independent }) in self.colours.iter().enumerate() {
             let out = &mut out.as_chunks_mut::<LANES>().0[blocks.clone()];
             let fill = |(part, out): (usize, &mut [Block<T>])| {
-                vectorised(
+                vectorised_for_gathers(
                     #[inline(always)]
                     || {
                         for (block, out) in (blocks.start + part * BLOCKS_AT_ONCE..).zip(out) {
@@ -185,22 +214,29 @@ impl<T: Real> SlicedRows<T> {
     #[allow(clippy::needless_range_loop)]
     #[inline(always)]
     unsafe fn residual_at(&self, block: usize, x: *const T, source: Block<T>) -> Block<T> {
-        let (span, sinks) = (
-            self.starts[block] as usize..self.starts[block + 1] as usize,
-            self.sinks.as_chunks::<LANES>().0[block],
-        );
-        let links = self.columns.as_chunks::<LANES>().0[span.clone()]
-            .iter()
-            .zip(&self.weights.as_chunks::<LANES>().0[span]);
+        let ([start, end], sinks) =
+            ([self.starts[block], self.starts[block + 1]], self.sinks.as_chunks::<LANES>().0[block]);
+        let straight = &self.straight[start.straight as usize..end.straight as usize];
+        let gathered = &self.gathered[start.gathered as usize..end.gathered as usize];
+        let (weights, later_weights) =
+            self.weights[(start.straight + start.gathered) as usize..].split_at(straight.len());
         // SAFETY: the block has sinks, so it is among the rows, and those are among the `len` values.
         let (own, mut residual) = (unsafe { x.add(LANES * block).cast::<Block<T>>().read() }, source);
         for lane in 0..LANES {
             residual[lane] -= sinks[lane] * own[lane];
         }
-        for (columns, weights) in links {
+        for (&first, &weights) in straight.iter().zip(weights) {
+            // SAFETY: a straight slice ends below `len`.
+            let others = unsafe { x.add(first as usize).cast::<Block<T>>().read() };
+            for lane in 0..LANES {
+                residual[lane] += weights[lane] * (others[lane] - own[lane]);
+            }
+            end_of_block();
+        }
+        for (columns, &weights) in gathered.iter().zip(later_weights) {
             let mut others = own;
             for lane in 0..LANES {
-                // SAFETY: `new` checked each column against `len`.
+                // SAFETY: `add_colour` checked each column against `len`.
                 others[lane] = unsafe { x.add(columns[lane] as usize).read() };
             }
             for lane in 0..LANES {

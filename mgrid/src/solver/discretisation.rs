@@ -13,6 +13,7 @@ use crate::grid::Grid;
 use crate::multigrid::OwnWeights;
 use crate::report::Report;
 use crate::settings::Settings;
+use crate::simd::{Loan, Spares};
 use crate::stencil::Equations;
 use crate::storage::{State, Vector};
 
@@ -31,6 +32,7 @@ pub(super) struct Discretisation<const D: usize> {
     /// What gives open sides their values.
     pub far_field: Option<FarField<D>>,
     pub bounds: Bounds,
+    spares: Spares,
     /// The operator or the kinds of condition have changed, and are yet to be read again.
     is_stale: bool,
     /// The engine's `u` is still zero.
@@ -65,6 +67,7 @@ impl<const D: usize> Discretisation<D> {
             lifts: Vec::new(),
             far_field: None,
             bounds: Bounds::default(),
+            spares: Spares::default(),
             is_stale: true,
             is_fresh: true,
         })
@@ -97,6 +100,15 @@ impl<const D: usize> Discretisation<D> {
         }
         (self.domain, self.solved) = (domain, None);
         Ok(())
+    }
+
+    /// Before a solve that may replace a set-up, so that the new one takes over the memory of the old.
+    pub fn lend_spares(&mut self) -> Option<Loan> {
+        (self.engine.is_some() && (self.is_stale || !self.bounds.is_empty())).then(|| self.spares.lend())
+    }
+
+    pub fn reclaim_spares(&mut self, loan: Option<Loan>) {
+        loan.into_iter().for_each(|loan| self.spares.reclaim(loan));
     }
 
     /// Whether the operator must be read. If so, the old coefficients are let go of, and `set_up` must follow.

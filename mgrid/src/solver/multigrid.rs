@@ -8,7 +8,7 @@ use super::{Preconditioner, Steps};
 use crate::assemble::{Helmholtz, OwnRelax, Scalar};
 use crate::boundary::BoundaryConditions;
 use crate::choose::Purpose;
-use crate::engine::Progress;
+use crate::engine::{Observer, Progress};
 use crate::error::Result;
 use crate::field::Field;
 use crate::grid::Grid;
@@ -98,11 +98,14 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     /// A solve that diverges, stalls or runs out of iterations is an error that carries the
     /// [`Report`]. Its last iterate is then in [`solution`](Self::solution).
     pub fn solve(&mut self) -> Result<Report> {
-        self.set_up()?.solve(Goal::Tolerance, None)
+        self.solve_to(Goal::Tolerance, None)
     }
 
-    pub(super) fn solve_to(&mut self, goal: Goal) -> Result<Report> {
-        self.set_up()?.solve(goal, None)
+    pub(super) fn solve_to(&mut self, goal: Goal, observer: Option<&mut Observer<'_>>) -> Result<Report> {
+        let loan = self.session.lend_spares();
+        let outcome = self.set_up().and_then(|ready| ready.solve(goal, observer));
+        self.session.reclaim_spares(loan);
+        outcome
     }
 
     /// Like [`solve`](Self::solve), with a call after each iteration that can cancel it.
@@ -119,7 +122,7 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     /// }
     /// ```
     pub fn solve_with(&mut self, mut observe: impl FnMut(Progress) -> ControlFlow<()>) -> Result<Report> {
-        self.set_up()?.solve(Goal::Tolerance, Some(&mut observe))
+        self.solve_to(Goal::Tolerance, Some(&mut observe))
     }
 
     /// `L u`, where `u` takes the boundary conditions' values at and beyond the sides.

@@ -80,7 +80,10 @@ impl<P: SystemIn<D, M>, const M: usize, const D: usize> SystemSolver<P, M, D> {
 
     /// Like [`solve`](Self::solve), with a call after each iteration that can cancel it.
     pub fn solve_with(&mut self, mut observe: impl FnMut(Progress) -> ControlFlow<()>) -> Result<Report> {
-        self.set_up()?.solve(Goal::Tolerance, Some(&mut observe))
+        let loan = self.session.lend_spares();
+        let outcome = self.set_up().and_then(|ready| ready.solve(Goal::Tolerance, Some(&mut observe)));
+        self.session.reclaim_spares(loan);
+        outcome
     }
 
     /// `L u`, where `u` takes the boundary conditions' values at and beyond the sides.

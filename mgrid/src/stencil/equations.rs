@@ -2,7 +2,7 @@
 
 use super::Stencil;
 use crate::ranks::Reduction;
-use crate::simd::{Buffer, largest, vectorised, weighted_squares};
+use crate::simd::{Buffer, Real, largest, vectorised, weighted_squares};
 use crate::storage::map_pieces;
 use crate::storage::{Layout, Peaks, Table, Vector, sum_rows};
 use std::sync::Arc;
@@ -80,10 +80,10 @@ impl Equations {
         layout.ranks().sum([own as f64])[0] as usize
     }
 
-    /// Notes the largest magnitudes at the unknowns. A prolongation may leave anything at the other points.
-    pub fn note_peaks(&self, vector: &Vector, peaks: &Peaks) {
+    /// Notes the largest magnitudes at the unknowns, times a factor. A prolongation may leave anything at the other points.
+    pub fn note_peaks<T: Real>(&self, vector: &Vector<T>, factor: f64, peaks: &Peaks) {
         sum_rows(self.layout(), |i, j| {
-            peaks.note(self.layout(), vector.row(i, j), self.weight_row(i, j).0, 1.0);
+            peaks.note(self.layout(), vector.row(i, j), self.weight_row(i, j).1, factor);
             []
         });
     }

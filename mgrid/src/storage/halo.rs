@@ -27,7 +27,27 @@ impl Layout {
 
     /// Fills the halo on every linked axis. Going axis by axis carries the edges and corners along.
     pub fn fill_halo<V: Copy>(&self, values: &mut [V], send: impl Fn(V) -> f64, receive: impl Fn(f64) -> V) {
-        for axis in (0..3).rev().filter(|&axis| self.linked[axis] && self.points() > 0) {
+        self.fill_halo_along(0..3, values, send, receive);
+    }
+
+    /// Fills the halo at the ends of one row, if it lies across a periodic seam on this rank.
+    #[inline]
+    pub fn wrap_row<V: Copy>(&self, row: &mut [V]) {
+        let len = self.n[2] as isize;
+        for component in 0..if self.wraps_rows() { self.components } else { 0 } {
+            row[self.in_row(component, -1)] = row[self.in_row(component, len - 1)];
+            row[self.in_row(component, len)] = row[self.in_row(component, 0)];
+        }
+    }
+
+    fn fill_halo_along<V: Copy>(
+        &self,
+        axes: Range<usize>,
+        values: &mut [V],
+        send: impl Fn(V) -> f64,
+        receive: impl Fn(f64) -> V,
+    ) {
+        for axis in axes.rev().filter(|&axis| self.linked[axis] && self.points() > 0) {
             let size = self.n[axis] as isize;
             let (edge, halo) = ([0, size - 1], [-1, size]);
             if !self.split.is_cut(axis) {
@@ -74,6 +94,12 @@ impl<T: Real> Vector<T> {
     /// Fills the halo on every linked axis.
     pub fn fill_halo(&mut self) {
         self.layout.fill_halo(&mut self.values, T::wide, T::of);
+    }
+
+    /// The same, where each row has been wrapped already.
+    pub fn fill_halo_around_rows(&mut self) {
+        let axes = 0..if self.layout.wraps_rows() { 2 } else { 3 };
+        self.layout.fill_halo_along(axes, &mut self.values, T::wide, T::of);
     }
 
     /// Takes the values of the same level as it is cut among the ranks in another way.

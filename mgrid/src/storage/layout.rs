@@ -42,6 +42,8 @@ pub(crate) struct Layout {
     pub half: usize,
     /// The axes whose halos hold values, from across a periodic seam or another rank. Others hold zeros.
     pub linked: [bool; 3],
+    /// Whether rows go on from one rank to the next.
+    has_cut_rows: bool,
 }
 
 impl Layout {
@@ -57,6 +59,7 @@ impl Layout {
             n,
             half: n[2].div_ceil(2).next_multiple_of(LANES) + LANES,
             linked: from_fn(|a| periodic[a] || split.is_cut(a)),
+            has_cut_rows: split.is_cut(2),
             split: Arc::new(split),
         }
     }
@@ -95,11 +98,28 @@ impl Layout {
         self.linked.contains(&true)
     }
 
+    /// Whether each row is a ring, which can fill its own halo.
+    #[inline]
+    pub fn wraps_rows(&self) -> bool {
+        self.periodic[2] && !self.has_cut_rows
+    }
+
+    /// Whether several steps can share a pass. They cannot if every row needs a message between them.
+    pub fn can_fuse(&self) -> bool {
+        !self.has_cut_rows
+    }
+
+    /// Whether a row holds points that the halo of some other row needs.
+    #[inline]
+    pub fn is_rim(&self, i: usize, j: usize) -> bool {
+        let at_end = |axis: usize, index| self.linked[axis] && (index == 0 || index + 1 == self.n[axis]);
+        self.has_cut_rows || at_end(0, i) || at_end(1, j)
+    }
+
     /// Whether a row holds points that some halo needs.
     #[inline]
     pub fn is_shell(&self, i: usize, j: usize) -> bool {
-        let at_end = |axis: usize, index| self.linked[axis] && (index == 0 || index + 1 == self.n[axis]);
-        self.linked[2] || at_end(0, i) || at_end(1, j)
+        self.linked[2] || self.is_rim(i, j)
     }
 
     /// Whether an index of this rank's box or halo is a point of the level.

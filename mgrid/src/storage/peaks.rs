@@ -16,22 +16,25 @@ impl Peaks {
 
     /// Takes in a row times a factor, wherever `mask` is not zero.
     #[inline]
-    pub fn note<T: Real>(&self, layout: &Layout, row: &[T], mask: &[T], factor: f64) {
+    pub fn note<T: Real>(&self, layout: &Layout, row: &[T], mask: &[f64], factor: f64) {
         for component in 0..self.0.len() {
-            let [values, mask] = [row, mask].map(|row| &row[layout.component(component)]);
-            let peak =
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        largest(T::zero(), values, mask, |value, mask| {
-                            if mask == T::zero() { T::zero() } else { value.abs() }
-                        })
-                    },
-                );
-            self.raise(component, peak.wide() * factor.abs());
+            let (values, mask) = (&row[layout.component(component)], &mask[layout.component(component)]);
+            let peak = vectorised(
+                #[inline(always)]
+                || {
+                    largest(
+                        0.0,
+                        values,
+                        mask,
+                        |value, mask| if mask == 0.0 { 0.0 } else { value.wide().abs() },
+                    )
+                },
+            );
+            self.raise(component, peak * factor.abs());
         }
     }
 
+    #[inline]
     pub fn raise(&self, component: usize, size: f64) {
         if size.to_bits() > self.0[component].load(Ordering::Relaxed) {
             self.0[component].fetch_max(size.to_bits(), Ordering::Relaxed);

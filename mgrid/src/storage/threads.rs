@@ -27,31 +27,57 @@ pub(crate) fn in_pool<T: Send>(layout: &Layout, work: impl FnOnce() -> T + Send)
     if is_shared { rayon::scope(|_| work()) } else { work() }
 }
 
+/// Storage that a loop writes, which can be shared out among threads by planes.
+pub(crate) trait Planes: Sized + Send {
+    /// The planes before `plane`, and the rest.
+    fn halves(self, plane: usize) -> (Self, Self);
+}
+
+impl<T: Real, const W: usize> Planes for [Slab<'_, T>; W] {
+    fn halves(self, plane: usize) -> (Self, Self) {
+        let mut halves = self.map(|slab| slab.into_halves(plane));
+        (halves.each_mut().map(|half| std::mem::take(&mut half.0)), halves.map(|half| half.1))
+    }
+}
+
+impl<T: Real, U: Real> Planes for (Slab<'_, T>, Slab<'_, U>) {
+    fn halves(self, plane: usize) -> (Self, Self) {
+        let (first, second) = (self.0.into_halves(plane), self.1.into_halves(plane));
+        ((first.0, second.0), (first.1, second.1))
+    }
+}
+
 /// Calls `visit(i, slabs)` for each plane, with the outputs' storage around it, and adds up the results.
-pub(crate) fn each_plane<T: Real, const W: usize, const S: usize>(
+pub(crate) fn each_plane<P: Planes, const S: usize>(
     layout: &Layout,
-    outputs: [Slab<'_, T>; W],
-    visit: impl Fn(usize, &mut [Slab<'_, T>; W]) -> [f64; S] + Sync,
+    outputs: P,
+    visit: impl Fn(usize, &mut P) -> [f64; S] + Sync,
+) -> [f64; S] {
+    each_run_of_planes(layout, outputs, |planes, slabs| {
+        planes.fold([0.0; S], |sums, i| add(sums, visit(i, slabs)))
+    })
+}
+
+/// The same, for as many planes at a time as are worth a thread.
+pub(super) fn each_run_of_planes<P: Planes, const S: usize>(
+    layout: &Layout,
+    outputs: P,
+    visit: impl Fn(Range<usize>, &mut P) -> [f64; S] + Sync,
 ) -> [f64; S] {
     halve(0..layout.n[0], layout.n[1] * layout.n[2], outputs, &visit)
 }
 
-type Visit<'a, T, const W: usize, const S: usize> =
-    dyn Fn(usize, &mut [Slab<'_, T>; W]) -> [f64; S] + Sync + 'a;
-
-fn halve<T: Real, const W: usize, const S: usize>(
+fn halve<P: Planes, const S: usize>(
     planes: Range<usize>,
     plane_points: usize,
-    mut slabs: [Slab<'_, T>; W],
-    visit: &Visit<'_, T, W, S>,
+    mut slabs: P,
+    visit: &(dyn Fn(Range<usize>, &mut P) -> [f64; S] + Sync),
 ) -> [f64; S] {
     if planes.len() < 2 || planes.len() * plane_points < 2 * WORTH_A_THREAD {
-        return planes.fold([0.0; S], |sums, i| add(sums, visit(i, &mut slabs)));
+        return visit(planes, &mut slabs);
     }
     let middle = planes.start + planes.len() / 2;
-    let mut halves = slabs.each_mut().map(|slab| slab.split(middle));
-    let low = halves.each_mut().map(|half| std::mem::take(&mut half.0));
-    let high = halves.map(|half| half.1);
+    let (low, high) = slabs.halves(middle);
     let low = || halve(planes.start..middle, plane_points, low, visit);
     let high = || halve(middle..planes.end, plane_points, high, visit);
     let (low, high) = if rayon::current_num_threads() > 1 { rayon::join(low, high) } else { (low(), high()) };

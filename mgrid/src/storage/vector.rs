@@ -1,7 +1,8 @@
 //! A value at every point of a level, and borrowed parts of it.
 
 use super::Layout;
-use super::{Peaks, each_plane, each_row, sum_rows};
+use super::threads::each_run_of_planes;
+use super::{Peaks, each_row, sum_rows};
 use crate::simd::{Buffer, Real, blend};
 
 /// Values in a [`Layout`]. The padding of a row is zero, except where it is a linked halo.
@@ -73,18 +74,20 @@ impl<T: Real> Vector<T> {
         });
     }
 
-    /// The same as `visit(i, j, scratch, row)`, with some values of scratch.
-    pub fn update_with_scratch(
+    /// The same as `visit(i, j, scratch, row)`, with some values of scratch. Adds up the results.
+    pub fn sum_with_scratch<const S: usize>(
         &mut self,
         len: usize,
-        visit: impl Fn(usize, usize, &mut [T], &mut [T]) + Sync,
-    ) {
+        visit: impl Fn(usize, usize, &mut [f64], &mut [T]) -> [f64; S] + Sync,
+    ) -> [f64; S] {
         let layout = self.layout.clone();
-        each_plane(&layout, [self.slab()], |i, [slab]| {
-            let mut scratch = vec![T::zero(); len];
-            (0..layout.n[1]).for_each(|j| visit(i, j, &mut scratch, slab.row(i, j)));
-            []
-        });
+        each_run_of_planes(&layout, [self.slab()], |planes, [slab]| {
+            let mut scratch = Buffer::zeros(len);
+            layout.rows(planes).fold([0.0; S], |sums, (i, j)| {
+                let parts = visit(i, j, &mut scratch, slab.row(i, j));
+                std::array::from_fn(|s| sums[s] + parts[s])
+            })
+        })
     }
 
     /// `self = keep * self + sum of weight * vector`.
@@ -94,14 +97,6 @@ impl<T: Real> Vector<T> {
 
     pub fn clear(&mut self) {
         self.combine(0.0, []);
-    }
-
-    /// Notes its largest magnitudes.
-    pub fn note_peaks(&self, peaks: &Peaks) {
-        sum_rows(&self.layout, |i, j| {
-            peaks.note(&self.layout, self.row(i, j), self.row(i, j), 1.0);
-            []
-        });
     }
 
     /// Whether the places just before and after each row's points hold zeros, as an inner product of whole rows needs.
@@ -117,6 +112,14 @@ impl<T: Real> Vector<T> {
 }
 
 impl Vector {
+    /// Notes its largest magnitudes.
+    pub fn note_peaks(&self, peaks: &Peaks) {
+        sum_rows(&self.layout, |i, j| {
+            peaks.note(&self.layout, self.row(i, j), self.row(i, j), 1.0);
+            []
+        });
+    }
+
     pub fn narrowed<T: Real>(self) -> Vector<T> {
         Vector { values: T::narrow(self.values, self.layout.len()), layout: self.layout }
     }
@@ -172,12 +175,17 @@ impl<'a, T> Slab<'a, T> {
     }
 
     /// The planes before `plane`, and the rest.
-    pub fn split(&mut self, plane: usize) -> (Slab<'_, T>, Slab<'_, T>) {
-        let Self { origin, first_plane, first_row, plane_len, row_len, .. } = *self;
+    pub fn into_halves(self, plane: usize) -> (Self, Self) {
+        let Self { values, origin, first_plane, first_row, plane_len, row_len } = self;
         let cut = first_plane + plane * plane_len;
-        let (low, high) = self.values.split_at_mut(cut - origin);
+        let (low, high) = values.split_at_mut(cut - origin);
         let part = |values, origin| Slab { values, origin, first_plane, first_row, plane_len, row_len };
         (part(low, origin), part(high, cut))
+    }
+
+    /// The same, for a while.
+    pub fn split(&mut self, plane: usize) -> (Slab<'_, T>, Slab<'_, T>) {
+        Slab { values: &mut *self.values, ..*self }.into_halves(plane)
     }
 
     #[inline]

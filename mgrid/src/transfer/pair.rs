@@ -98,8 +98,9 @@ impl Transfer {
     /// `coarse = R fine`, in a pass of its own.
     pub fn restrict(&self, fine: &mut Vector, coarse: &mut Vector) {
         fine.fill_halo();
-        coarse.update_with_scratch(scratch_len(&fine.layout), |i, j, scratch, row| {
-            self.restrict_row((i, j), |i, j| fine.row_or_halo(i, j), scratch, row)
+        coarse.sum_with_scratch(scratch_len(&fine.layout), |i, j, scratch, row| {
+            self.restrict_row((i, j), |i, j| fine.row_or_halo(i, j), scratch, row);
+            []
         });
     }
 
@@ -107,7 +108,10 @@ impl Transfer {
     pub fn prolong(&self, coarse: &mut Vector, fine: &mut Vector) {
         coarse.fill_halo();
         let len = 3 * scratch_len(&fine.layout);
-        fine.update_with_scratch(len, |i, j, scratch, row| self.prolong_row(i, j, coarse, scratch, row));
+        fine.sum_with_scratch(len, |i, j, scratch, row| {
+            self.prolong_row(i, j, coarse, scratch, row);
+            []
+        });
     }
 }
 

@@ -11,6 +11,7 @@ use crate::assemble::{Law, Nonlinear, NotFinite};
 use crate::engine::Observer;
 use crate::error::Result;
 use crate::report::{OuterReport, OuterStep, Report, Stop};
+use crate::simd::Spares;
 use crate::solver::discretisation::Discretisation;
 use crate::solver::fields::store;
 
@@ -26,10 +27,23 @@ pub(super) struct Memory {
     structure: Option<u64>,
     /// The last solution's fingerprint, and a report of no steps for it.
     solved: Option<(u64, OuterReport)>,
+    spares: Spares,
 }
 
 impl Memory {
     pub fn solve<const D: usize>(
+        &mut self,
+        law: &dyn Law<D>,
+        session: &mut Discretisation<D>,
+        observe: &mut Observer<'_>,
+    ) -> Result<OuterReport> {
+        let loan = self.spares.lend();
+        let outcome = self.iterate(law, session, observe);
+        self.spares.reclaim(loan);
+        outcome
+    }
+
+    fn iterate<const D: usize>(
         &mut self,
         law: &dyn Law<D>,
         session: &mut Discretisation<D>,

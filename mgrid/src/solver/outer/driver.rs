@@ -189,7 +189,7 @@ impl<P: LinearIn<D>, const D: usize> Loop<'_, P, D> {
 
     /// Solves, on the present step's account. Returns the relative residuals before and after.
     fn solve_to(&mut self, goal: Goal) -> Result<[f64; 2]> {
-        let outcome = self.state.solver.solve_to(goal);
+        let outcome = self.state.solver.solve_to(goal, None);
         let solve = outcome.as_ref().map_or_else(Error::report, Some);
         if let (Some(step), Some(solve)) = (self.state.history.last_mut(), solve) {
             step.iterations += solve.iterations;

@@ -1,0 +1,125 @@
+//! The passes of a Krylov step, each a single loop over its rows. They add up in `f64` whatever the precision.
+//!
+//! Rows are whole blocks. Where `per_weight` is zero there is no unknown, and a value may be anything.
+
+#![allow(clippy::needless_range_loop)]
+
+use super::blocks::{Block, end_of_block};
+use super::{LANES, Real, vectorised};
+
+/// `answer . residual` and `answer . image`, and the answer's largest magnitude.
+pub(crate) fn inspect<T: Real>(
+    answer: &[T],
+    [residual, image]: [&[T]; 2],
+    per_weight: &[f64],
+) -> ([f64; 2], f64) {
+    let count = answer.len() / LANES;
+    let ([answer, residual, image], per_weight) =
+        ([answer, residual, image].map(|row| first(row, count)), first(per_weight, count));
+    vectorised(
+        #[inline(always)]
+        || {
+            let [mut progress, mut overlap, mut peaks] = [[0.0; LANES]; 3];
+            for block in 0..count {
+                let (answer, residual, image, mask) =
+                    (answer[block], residual[block], image[block], per_weight[block]);
+                for lane in 0..LANES {
+                    let value = answer[lane].wide();
+                    progress[lane] += value * residual[lane].wide();
+                    overlap[lane] += value * image[lane].wide();
+                    peaks[lane] = raised(peaks[lane], value, mask[lane]);
+                }
+                end_of_block();
+            }
+            ([total(progress), total(overlap)], highest(peaks))
+        },
+    )
+}
+
+/// `solution += by * step` and `residual -= image_by * image`.
+///
+/// Returns the sum of the squares of `per_weight * residual`, and the step's largest magnitude.
+pub(crate) fn advance<T: Real>(
+    (solution, by, step): (&mut [f64], f64, &[T]),
+    (residual, image_by, image): (&mut [T], f64, &[T]),
+    per_weight: &[f64],
+) -> (f64, f64) {
+    let count = step.len() / LANES;
+    let (step, image, per_weight) = (first(step, count), first(image, count), first(per_weight, count));
+    let (solution, residual) = (
+        &mut solution.as_chunks_mut::<LANES>().0[..count],
+        &mut residual.as_chunks_mut::<LANES>().0[..count],
+    );
+    vectorised(
+        #[inline(always)]
+        || {
+            let ([mut squares, mut peaks], image_by) = ([[0.0; LANES]; 2], T::of(image_by));
+            for block in 0..count {
+                let (step, image, per_weight) = (step[block], image[block], per_weight[block]);
+                let (mut moved, mut left) = (solution[block], residual[block]);
+                for lane in 0..LANES {
+                    moved[lane] += by * step[lane].wide();
+                    left[lane] -= image_by * image[lane];
+                    squares[lane] += (per_weight[lane] * left[lane].wide()).powi(2);
+                    peaks[lane] = raised(peaks[lane], step[lane].wide(), per_weight[lane]);
+                }
+                (solution[block], residual[block]) = (moved, left);
+                end_of_block();
+            }
+            (total(squares), highest(peaks))
+        },
+    )
+}
+
+/// The sum of the squares of `per_weight * residual`.
+pub(crate) fn unweighted_squares<T: Real>(residual: &[T], per_weight: &[f64]) -> f64 {
+    let count = residual.len() / LANES;
+    let (residual, per_weight) = (first(residual, count), first(per_weight, count));
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut squares = [0.0; LANES];
+            for block in 0..count {
+                let (residual, per_weight) = (residual[block], per_weight[block]);
+                for lane in 0..LANES {
+                    squares[lane] += (per_weight[lane] * residual[lane].wide()).powi(2);
+                }
+                end_of_block();
+            }
+            total(squares)
+        },
+    )
+}
+
+/// `out = scale * values`, rounded.
+pub(crate) fn round_into<T: Real>(out: &mut [T], scale: f64, values: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (out, value) in out.iter_mut().zip(values) {
+                *out = T::of(scale * value);
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn first<T>(row: &[T], blocks: usize) -> &[Block<T>] {
+    &row.as_chunks().0[..blocks]
+}
+
+#[inline(always)]
+fn raised(peak: f64, value: f64, mask: f64) -> f64 {
+    let size = if mask == 0.0 { 0.0 } else { value.abs() };
+    if size > peak { size } else { peak }
+}
+
+#[inline(always)]
+fn total([a, b, c, d, e, f, g, h]: Block<f64>) -> f64 {
+    ((a + e) + (c + g)) + ((b + f) + (d + h))
+}
+
+#[inline(always)]
+fn highest(peaks: Block<f64>) -> f64 {
+    peaks.into_iter().fold(0.0, |peak, size| if size > peak { size } else { peak })
+}

@@ -1,0 +1,144 @@
+//! Memory that one set-up leaves for the next, so that a time loop does not go back to the allocator.
+//!
+//! A set-up allocates in many places and on many threads, so the spare blocks are lent to one pool for
+//! the whole process. Solvers that lend at once may end up with each other's blocks, which does no harm.
+
+use std::any::Any;
+use std::ops::{Deref, DerefMut};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// The allocator is quick with blocks smaller than this.
+const FEWEST_BYTES: usize = 8 << 10;
+
+static POOL: Mutex<Vec<Block>> = Mutex::new(Vec::new());
+static LENDERS: AtomicUsize = AtomicUsize::new(0);
+
+#[derive(Debug)]
+struct Block {
+    vector: Box<dyn Any + Send + Sync>,
+    capacity: usize,
+    /// It has been in use since it was last lent.
+    is_wanted: bool,
+}
+
+fn pool() -> MutexGuard<'static, Vec<Block>> {
+    POOL.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The blocks that a solver keeps between its set-ups.
+#[derive(Debug, Default)]
+pub(crate) struct Spares(Vec<Block>);
+
+/// While it lasts, a [`Recycled`] vector comes from the pool and goes back to it.
+pub(crate) struct Loan(());
+
+impl Spares {
+    pub fn lend(&mut self) -> Loan {
+        let mut pool = pool();
+        LENDERS.fetch_add(1, Ordering::Relaxed);
+        pool.extend(self.0.drain(..).map(|block| Block { is_wanted: false, ..block }));
+        Loan(())
+    }
+
+    /// Ends a loan, and keeps the blocks that were of use during it.
+    pub fn reclaim(&mut self, loan: Loan) {
+        self.0.extend(pool().extract_if(.., |block| block.is_wanted));
+        drop(loan);
+    }
+}
+
+impl Drop for Loan {
+    fn drop(&mut self) {
+        let mut pool = pool();
+        if LENDERS.fetch_sub(1, Ordering::Relaxed) == 1 {
+            pool.clear();
+        }
+    }
+}
+
+/// A vector whose memory is used again, if some solver is lending.
+#[derive(Debug)]
+pub(crate) struct Recycled<T> {
+    vector: Vec<T>,
+    /// A pointer, so that types which hold one need no bound on `T`.
+    give_back: fn(Vec<T>),
+}
+
+impl<T: Send + Sync + 'static> Recycled<T> {
+    /// An empty one, with room for at least so many values.
+    pub fn with_capacity(len: usize) -> Self {
+        Self::from(spare(len).unwrap_or_else(|| Vec::with_capacity(with_slack::<T>(len))))
+    }
+
+    /// So many zeros. The flag says that their memory is mapped already.
+    pub fn zeros(len: usize) -> (Self, bool)
+    where
+        T: Clone + Default,
+    {
+        let found = spare(len);
+        let is_mapped = found.is_some();
+        let mut vector = found.unwrap_or_else(|| vec![T::default(); with_slack::<T>(len)]);
+        vector.resize(len, T::default());
+        (Self::from(vector), is_mapped)
+    }
+
+    fn from(vector: Vec<T>) -> Self {
+        Self { vector, give_back }
+    }
+}
+
+/// Sizes follow the coefficients, so a new block has room to grow. That is never touched, and takes no memory.
+fn with_slack<T>(len: usize) -> usize {
+    if len * size_of::<T>() < FEWEST_BYTES { len } else { len + len / 16 }
+}
+
+fn is_pooled<T>(len: usize) -> bool {
+    len * size_of::<T>() >= FEWEST_BYTES && LENDERS.load(Ordering::Relaxed) > 0
+}
+
+/// The smallest block that has the room, and not half as much again.
+fn spare<T: 'static>(len: usize) -> Option<Vec<T>> {
+    let mut pool = is_pooled::<T>(len).then(pool)?;
+    let fits = |block: &Block| (len..=len + len / 2).contains(&block.capacity) && block.vector.is::<Vec<T>>();
+    let best = (0..pool.len()).filter(|&n| fits(&pool[n])).min_by_key(|&n| pool[n].capacity)?;
+    pool.swap_remove(best).vector.downcast().ok().map(|vector| *vector)
+}
+
+fn give_back<T: Send + Sync + 'static>(mut vector: Vec<T>) {
+    if is_pooled::<T>(vector.capacity()) {
+        vector.clear();
+        let mut pool = pool();
+        if LENDERS.load(Ordering::Relaxed) > 0 {
+            pool.push(Block { capacity: vector.capacity(), vector: Box::new(vector), is_wanted: true });
+        }
+    }
+}
+
+impl<T> Default for Recycled<T> {
+    fn default() -> Self {
+        Self { vector: Vec::new(), give_back: drop }
+    }
+}
+
+impl<T> Drop for Recycled<T> {
+    fn drop(&mut self) {
+        (self.give_back)(std::mem::take(&mut self.vector));
+    }
+}
+
+impl<T> Deref for Recycled<T> {
+    type Target = Vec<T>;
+
+    #[inline]
+    fn deref(&self) -> &Vec<T> {
+        &self.vector
+    }
+}
+
+impl<T> DerefMut for Recycled<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Vec<T> {
+        &mut self.vector
+    }
+}
