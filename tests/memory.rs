@@ -27,20 +27,36 @@ fn step(solver: &mut Multigrid<Heat>, number: usize) {
     assert!(solver.solve().unwrap().iterations > 0);
 }
 
+/// The bytes that some work allocates, as a share of one field of n x n.
+fn fields_allocated(n: usize, work: impl FnOnce()) -> f64 {
+    let region = Region::new(ALLOCATOR);
+    work();
+    let change = region.change();
+    (change.bytes_allocated as f64 + change.bytes_reallocated.max(0) as f64) / (8 * n * n) as f64
+}
+
 #[test]
 fn repeated_solves_take_no_more_memory() {
+    let (n, held) =
+        (768, |value| BoundaryConditions::neumann(0.0).hold(|[x, z]: [f64; 2]| x + z < 0.3, value));
     for (contrast, sides) in
-        [(1.0, BoundaryConditions::dirichlet(1.0)), (1e3, BoundaryConditions::periodic())]
+        [(1.0, BoundaryConditions::dirichlet(1.0)), (1e3, BoundaryConditions::periodic()), (2.0, held(1.0))]
     {
-        let mut solver = heat(512, contrast, sides);
-        let region = Region::new(ALLOCATOR);
-        step(&mut solver, 1);
-        // What is allocated is the lists of steps: together, less than a tenth of one field.
-        let change = region.change();
-        assert!(
-            change.bytes_allocated < 512 * 512 * 8 / 10 && change.bytes_allocated / change.allocations < 512,
-            "{change:?}"
-        );
+        let mut solver = heat(n, contrast, sides);
+        let repeated = fields_allocated(n, || step(&mut solver, 1));
+        // The first change of coefficients finds the memory that later ones use again.
+        let changed = [2, 3, 4].map(|number| {
+            fields_allocated(n, || {
+                let middle = 0.5 + 0.002 * number as f64;
+                solver
+                    .problem_mut()
+                    .k
+                    .fill_with(|[x, z]| if (x - middle).hypot(z - 0.5) < 0.3 { contrast } else { 1.0 });
+                step(&mut solver, number);
+            })
+        });
+        println!("{contrast}: {repeated} {changed:?}");
+        assert!(repeated < 0.1 && changed[2] < 0.5, "{contrast}: {repeated}, then {changed:?}");
     }
 
     let mut solver = heat(12, 1.0, BoundaryConditions::dirichlet(0.0));

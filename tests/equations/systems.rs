@@ -87,3 +87,59 @@ fn a_block_under_traction_takes_a_uniform_strain() {
         assert!(errors.iter().all(|&error| error < 1e-8), "{centring:?}: {errors:?}");
     }
 }
+
+/// Six rows of six discs.
+fn is_in_fibre([x, z]: [f64; 2]) -> bool {
+    ((6.0 * x).fract() - 0.5).hypot((6.0 * z).fract() - 0.5) < 0.3
+}
+
+/// Solves for the operator's own answer to a known pair of fields, and returns the count.
+fn recover(problem: impl LinearSystem<2>, grid: &Grid, sides: &BoundaryConditions) -> usize {
+    let mut solver =
+        SystemSolver::on_grid(problem, grid, &tolerance(1e-10), [sides.clone(), sides.clone()]).unwrap();
+    let known = [3.0, 5.0].map(|waves| Field::from_fn(grid, |[x, z]| (waves * x).sin() * (z + waves).cos()));
+    *solver.source_mut() = solver.apply(&known).unwrap();
+    let report = solver.solve().unwrap();
+    for ((found, known), source) in solver.solution().iter().zip(&known).zip(solver.source()) {
+        let unknowns =
+            found.values().iter().zip(known.values()).zip(source.values()).filter(|(_, f)| **f != 0.0);
+        let error = unknowns.fold(0.0, |error, ((found, known), _)| (found - known).abs().max(error));
+        assert!(error < 1e-6, "off by {error:e}: {report}");
+    }
+    report.iterations
+}
+
+#[test]
+fn jumps_obstacles_and_stretching_take_a_bounded_count() {
+    #[derive(LinearSystem)]
+    #[mgrid(operator(a) = -div(k * grad(a)) + 50 * (a - b))]
+    #[mgrid(operator(b) = -laplacian(b) + 50 * (b - a))]
+    struct Exchange {
+        k: Field2,
+    }
+
+    let clamped = BoundaryConditions::dirichlet(0.0);
+    for n in [60, 170] {
+        let crowded: Vec<f64> = (0..=n)
+            .map(|i| 0.5 + 0.5 * (5.0 * (i as f64 / n as f64 - 0.5)).tanh() / 2.5_f64.tanh())
+            .collect();
+        let (even, stretched) = (
+            Grid::cells([n, n]).unwrap(),
+            Grid::stretched(Centring::Cell, [crowded.clone(), crowded]).unwrap(),
+        );
+        for (name, grid, jump, sides) in [
+            ("stiff fibres", &even, 1e5, clamped.clone()),
+            ("soft fibres", &even, 1e-5, clamped.clone()),
+            ("holes", &even, 1.0, clamped.clone().switch_off(is_in_fibre)),
+            ("stretched", &stretched, 1.0, clamped.clone()),
+        ] {
+            let k = Field::from_fn(grid, |at| if is_in_fibre(at) { jump } else { 1.0 });
+            let counts = [
+                recover(Elasticity { lambda: 1.5, mu: k.clone() }, grid, &sides),
+                recover(Exchange { k }, grid, &sides),
+            ];
+            println!("{name} at {n}: {counts:?}");
+            assert!(counts.iter().all(|&count| count <= 40), "{name} at {n}: {counts:?}");
+        }
+    }
+}

@@ -243,3 +243,26 @@ fn the_report_reads_well_and_lists_the_levels_on_request() {
     (report.history, report.error_estimate) = (vec![1.0, 1e-2, 1e-4], Some(2e-5));
     assert_snapshot!(report);
 }
+
+/// Timing the levels runs each step in a pass of its own, with a whole halo filled before it.
+#[test]
+fn sharing_passes_across_a_periodic_seam_changes_no_bit() {
+    let mut random = fastrand::Rng::with_seed(3);
+    for _ in 0..12 {
+        let grid = Grid::cells([(); 3].map(|()| random.usize(5..48))).unwrap();
+        let sides = sides_of::<3>()
+            .into_iter()
+            .filter(|_| random.u8(..3) > 0)
+            .fold(grounded(), |sides, [low, high]| {
+                sides.with(low, Condition::periodic()).with(high, Condition::periodic())
+            });
+        let skew = if random.bool() { 0.3 } else { 0.0 };
+        let [fused, apart] = [false, true].map(|profile| {
+            let operator = formula(|level: &Level3, [i, j, k]| {
+                level.u(i, j, k) - level.laplacian(i, j, k) - skew * level.dxz(i, j, k)
+            });
+            solve(operator, noise(&grid, 1), &cycles().profile(profile), sides.clone()).0
+        });
+        assert!(fused.values() == apart.values(), "{:?} {sides:?}", grid.shape());
+    }
+}

@@ -1,6 +1,7 @@
 //! The finest level, which stays on the grid so that its sweeps share a pass through memory.
 
 use super::blocks::BlockTies;
+use super::hierarchy::AggregationRecipe;
 use super::level::Ties;
 use crate::error::Result;
 use crate::method::Smoother;
@@ -43,17 +44,19 @@ impl Step {
 }
 
 impl<T: Real> Finest<T> {
-    pub fn new(stencil: &Arc<Stencil>, blocks: BlockTies, sweeps: usize) -> Result<Self> {
-        let recipe = SmoothingRecipe {
-            smoother: Smoother::RedBlack,
-            weight: crate::knob("W", 1.0),
-            coarse_first: false,
-        };
+    pub fn new(
+        stencil: &Arc<Stencil>,
+        blocks: BlockTies,
+        AggregationRecipe { sweeps, weights, .. }: AggregationRecipe,
+    ) -> Result<Self> {
+        let recipe = SmoothingRecipe { smoother: Smoother::RedBlack, weight: 1.0, coarse_first: false };
         let smoothing =
             Smoothing::new(stencil, &recipe, [0; 3], None, &|_| unreachable!("points are not planes"))?;
         let mut steps = [vec![Step::Clear], vec![Step::Spread]];
         for (steps, order) in steps.iter_mut().zip([Order::Forward, Order::Backward]) {
-            smoothing.list(Sweeps::new(sweeps, order), |relaxation| steps.push(Step::Relax(relaxation)));
+            smoothing.list(Sweeps { weights, ..Sweeps::new(sweeps, order) }, |relaxation| {
+                steps.push(Step::Relax(relaxation))
+            });
         }
         steps[0].push(Step::Sum);
         let by_block = Buffer::zeros(blocks.shape().iter().product());
@@ -105,7 +108,7 @@ impl<T: Real> Finest<T> {
                 }
             };
             let relaxations = steps.iter().filter(|step| matches!(step, Step::Relax(_))).count();
-            let mut fetch = Fetch::new(&stencil.table, relaxations as f64 * crate::knob("FETCH", 1.0));
+            let mut fetch = Fetch::new(&stencil.table, relaxations as f64);
             fetch.add(f, 1);
             fetch.add(u, 0);
             let pipeline = Pipeline {

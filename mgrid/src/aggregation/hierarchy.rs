@@ -28,6 +28,8 @@ pub(crate) struct AggregationRecipe {
     /// The sweeps each way on the finest level, and on the other levels.
     pub sweeps: usize,
     pub coarse_sweeps: usize,
+    /// A weight for each colour in turn on the finest level. They read the same backwards, and end with 1.
+    pub weights: &'static [f64],
     pub acceleration: Acceleration,
     /// A level is visited twice if its work is then at most this share of the finest's, to the power of its depth.
     pub work_decay: f64,
@@ -87,11 +89,7 @@ impl<T: Real> Aggregation<T> {
             next = builder.add_level(&graph, tie_nodes, nodes, &graph.ghosts.ranks)?;
         }
         Ok(Self {
-            finest: Finest::new(
-                stencil,
-                blocks.expect("the first level is tied to the blocks"),
-                recipe.sweeps,
-            )?,
+            finest: Finest::new(stencil, blocks.expect("the first level is tied to the blocks"), *recipe)?,
             seconds: None,
             coarse: builder.levels,
             recipe: *recipe,

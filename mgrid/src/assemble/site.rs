@@ -229,18 +229,23 @@ impl<'a, const D: usize> Sites<'a, D> {
             (0..layout.n[axis]).map(|own| metric(domain, axis, origin[axis] as usize + own)).collect()
         };
         let mut sites = Self { is_finest: true, ..Self::with(domain, from_fn(along)) };
+        let is_at_side = |metric: &Metric| metric.beyond != [Beyond::Point; 2];
+        let ends: Vec<usize> = (0..layout.n[2]).filter(|&k| is_at_side(&sites.metrics[2][k])).collect();
+        let mut row = vec![0; layout.n[2] * layout.components];
         for (i, j) in layout.rows(0..layout.n[0]).take_while(|_| domain.has_flux_through_cells()) {
             let site = sites.row(i, j);
-            let is_inside = |metric: &Metric| metric.beyond == [Beyond::Point; 2];
-            let mut row = vec![0; layout.n[2] * layout.components];
-            for k in (0..layout.n[2])
-                .filter(|&k| ![site.outer[0], site.outer[1], &site.along[k]].into_iter().all(is_inside))
-            {
+            row.fill(0);
+            let mut note = |k: usize| {
                 (0..layout.components)
-                    .for_each(|c| row[k * layout.components + c] = domain.flux_sides(c, site.point(k)));
+                    .for_each(|c| row[k * layout.components + c] = domain.flux_sides(c, site.point(k)))
+            };
+            if site.outer.into_iter().any(is_at_side) {
+                (0..layout.n[2]).for_each(note);
+            } else {
+                ends.iter().for_each(|&k| note(k));
             }
             if sites.flux_rows.last() != Some(&row) {
-                sites.flux_rows.push(row);
+                sites.flux_rows.push(row.clone());
             }
             sites.flux_row_of.push(sites.flux_rows.len() as u32 - 1);
         }

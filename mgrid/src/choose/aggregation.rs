@@ -12,17 +12,20 @@ pub(super) fn aggregation(facts: &Facts, purpose: Purpose) -> AggregationRecipe 
         Purpose::Solve => Acceleration::ConjugateResiduals,
         _ => Acceleration::None,
     };
-    let [strength, over_correction] = if is_symmetric {
-        [STRONG_LINK, OVER_CORRECTION]
-    } else {
-        [STRONG_LINK_WITH_FLOW, OVER_CORRECTION_WITH_FLOW]
+    let (strength, over_correction, weights): (_, _, &[f64]) = match acceleration {
+        _ if !is_symmetric => (STRONG_LINK_WITH_FLOW, OVER_CORRECTION_WITH_FLOW, &[]),
+        Acceleration::None => (STRONG_LINK, OVER_CORRECTION_IF_LINEAR, &[]),
+        _ => (
+            STRONG_LINK,
+            OVER_CORRECTION,
+            if crate::knob("WW", 1.0) > 0.0 { &AGGREGATION_WEIGHTS } else { &[] },
+        ),
     };
-    // Where most of the box is solid, aggregates are thin and winding, and take more smoothing.
-    let is_winding = 2.0 * (facts.unknowns as f64) < facts.points();
     AggregationRecipe {
         strength: crate::knob("STR", strength),
         link_share: 1.0 / crate::knob("OVER", over_correction),
-        sweeps: crate::knob("SW", if is_winding { 3.0 } else { 2.0 }) as usize,
+        sweeps: 2,
+        weights,
         coarse_sweeps: crate::knob("CSW", 2.0) as usize,
         acceleration,
         work_decay: crate::knob("DECAY", WORK_DECAY),

@@ -10,9 +10,11 @@ use crate::settings::Settings;
 pub(super) fn components(facts: &Facts, settings: &Settings, tier: Tier, reason: String) -> Method {
     let is_easy =
         grid_tier(facts).0 == Tier::Geometric && matches!(tier, Tier::Geometric | Tier::LargeCoarsest);
-    let prolongation = settings.prolongation.unwrap_or_else(|| prolongation(facts, settings, is_easy));
+    let stays_a_star =
+        is_easy || (tier == Tier::Lines && facts.suits_plain_lines() && !settings.fixes_the_hierarchy());
+    let prolongation = settings.prolongation.unwrap_or_else(|| prolongation(facts, settings, stays_a_star));
     let coarse_operator =
-        settings.coarse_operator.unwrap_or_else(|| coarse_operator(facts, prolongation, is_easy));
+        settings.coarse_operator.unwrap_or_else(|| coarse_operator(facts, prolongation, stays_a_star));
     let method = Method {
         family: tier.family(),
         cycle: Cycle::V,
@@ -37,11 +39,11 @@ pub(super) fn components(facts: &Facts, settings: &Settings, tier: Tier, reason:
     }
 }
 
-fn prolongation(facts: &Facts, settings: &Settings, is_easy: bool) -> Prolongation {
+fn prolongation(facts: &Facts, settings: &Settings, stays_a_star: bool) -> Prolongation {
     match settings.restriction {
         Some(Restriction::Operator) => Prolongation::Operator,
         Some(Restriction::Average) if facts.geometry.centring.is_none() => Prolongation::Constant,
-        None if !is_easy
+        None if !stays_a_star
             && !facts.is_system()
             && settings.coarse_operator != Some(CoarseOperator::Rediscretised) =>
         {
@@ -51,8 +53,8 @@ fn prolongation(facts: &Facts, settings: &Settings, is_easy: bool) -> Prolongati
     }
 }
 
-fn coarse_operator(facts: &Facts, prolongation: Prolongation, is_easy: bool) -> CoarseOperator {
-    match prolongation != Prolongation::Operator && is_easy && facts.can_rediscretise() {
+fn coarse_operator(facts: &Facts, prolongation: Prolongation, stays_a_star: bool) -> CoarseOperator {
+    match prolongation != Prolongation::Operator && stays_a_star && facts.can_rediscretise() {
         true => CoarseOperator::Rediscretised,
         false => CoarseOperator::Galerkin,
     }

@@ -70,8 +70,12 @@ pub(super) const STRONG_LINK: f64 = 0.25;
 pub(super) const STRONG_LINK_WITH_FLOW: f64 = 0.15;
 
 /// Constant prolongation makes diffusion twice too stiff and flow not at all, and the Krylov steps bear the rest.
-pub(super) const OVER_CORRECTION: f64 = 1.5;
+pub(super) const OVER_CORRECTION: f64 = 1.8;
+pub(super) const OVER_CORRECTION_IF_LINEAR: f64 = 1.5;
 pub(super) const OVER_CORRECTION_WITH_FLOW: f64 = 1.3;
+
+/// The weights on the colours of two sweeps, under conjugate gradients. They save about one iteration in ten.
+pub(super) const AGGREGATION_WEIGHTS: [f64; 4] = [1.0, 1.3, 1.3, 1.0];
 
 /// Each coarser level of aggregates may take this share of the last one's work. Fitted to layered rock.
 pub(super) const WORK_DECAY: f64 = 0.95;

@@ -98,6 +98,14 @@ impl Facts {
         self.hints.strength.iter().all(|&strength| strength >= STRONG)
     }
 
+    /// Whether to try lines with linear transfers and coarse stars first. In 3D, Galerkin levels cost several times as much.
+    pub(super) fn suits_plain_lines(&self) -> bool {
+        let Properties { has_large_jumps, has_gaps, has_negative_sinks, .. } = self.properties;
+        let is_rough = has_large_jumps || has_gaps || self.hints.diagonal_jumps;
+        let is_smooth = self.geometry.has_plain_walls && !is_rough && !has_negative_sinks;
+        self.extended_axes() == 3 && is_smooth && self.can_rediscretise() && !self.has_done_badly
+    }
+
     pub(super) fn can_rediscretise(&self) -> bool {
         self.is_star && self.is_symmetric() && !self.is_system() && self.geometry.centring.is_some()
     }

@@ -63,7 +63,10 @@ impl Tier {
             Self::Geometric if krylov == Krylov::None => (2, 0.3),
             // A system's only remedy is a direct solve, which costs about as much as forty iterations.
             _ if facts.is_system() => (4, 0.55),
-            // Flow and rough rock give plateaus, and what comes next costs ten times as much.
+            Self::Lines if facts.suits_plain_lines() => (3, 0.4),
+            // An eddy starts with a long plateau, and what comes next costs hundreds of iterations.
+            Self::Aggregation if !facts.is_symmetric() => (18, 0.8),
+            // Rough rock gives plateaus too.
             Self::Aggregation | Self::Lines => (5, 0.8),
             _ => (4, 0.7),
         }
@@ -120,7 +123,8 @@ pub(crate) fn first_tier(facts: &Facts, settings: &Settings, purpose: Purpose) -
 
 /// Whether the first method depends on the hints, which take a while to find.
 pub(crate) fn needs_hints(facts: &Facts, settings: &Settings) -> bool {
-    tier_without_hints(facts, settings).is_none()
+    tier_without_hints(facts, settings)
+        .is_none_or(|(tier, _)| tier != Tier::Transform && facts.suits_plain_lines())
 }
 
 /// The methods that look after strong directions themselves.
@@ -130,8 +134,9 @@ fn tier_without_hints(facts: &Facts, settings: &Settings) -> Option<(Tier, &'sta
     }
     let reason = match () {
         _ if settings.needs_grid_levels() || !allows(facts, Tier::Aggregation) => return None,
-        _ if facts.properties.has_gaps || crate::knob("AGG", 0.0) > 0.0 => "there are obstacles",
+        _ if facts.properties.has_gaps => "there are obstacles",
         _ if !facts.is_rough() => return None,
+        _ if facts.suits_plain_lines() && grid_tier(facts).0 == Tier::Lines => return None,
         _ if facts.is_symmetric() => "the coefficients jump",
         _ => "there is strong flow, or the coefficients jump",
     };
@@ -172,6 +177,9 @@ pub(super) fn grid_tier(facts: &Facts) -> (Tier, &'static str) {
 pub(crate) fn next_tier(facts: &Facts, settings: &Settings, tier: Tier) -> Option<Tier> {
     if settings.fixes_the_hierarchy() || tier >= Tier::Direct || settings.coarsest.is_some() {
         return None;
+    }
+    if tier == Tier::Lines && facts.suits_plain_lines() {
+        return Some(Tier::Lines);
     }
     let is_quick = facts.direct_cost().multiplications <= QUICK_DIRECT_WORK;
     let ladder: &[Tier] = match tier {

@@ -128,10 +128,11 @@ impl Engine {
     /// Moves to a more robust method, if one fits in memory.
     pub(super) fn escalate(&mut self, rate: f64) -> Result<()> {
         let set_up = self.set_up.as_mut().expect("an engine is refilled before it is used");
-        (set_up.facts.hints, set_up.facts.has_done_badly) = (Hints::of(&set_up.equations.stencil), true);
+        set_up.facts.hints = Hints::of(&set_up.equations.stencil);
         let reason =
             format!("{}; {} had a rate of only {rate:.2}", set_up.plan.method.reason, set_up.plan.tier);
         let mut next = set_up.next_tier(&self.settings);
+        set_up.facts.has_done_badly = true;
         while let Some(tier) = next {
             tracing::debug!(?tier, rate, "changing method");
             let plan = choose(&set_up.facts, &self.settings, tier, reason.clone(), Purpose::Solve)?;

@@ -145,9 +145,14 @@ impl<const D: usize> Field<D> {
         self.sample_halo(|index| value(grid.position(index)));
     }
 
-    /// Records which points are switched off, by their indices in the whole grid, or that none can be.
-    pub(crate) fn mark_off(&mut self, is_off: Option<impl FnMut([usize; D]) -> bool>) {
-        self.off = is_off.map(|is_off| indices(self.grid.owned()).map(is_off).collect());
+    /// Lets `find` write which of this process's points are switched off, or records that none can be.
+    pub(crate) fn mark_off(&mut self, find: Option<impl FnOnce(&mut [bool])>) {
+        let (old, len) = (self.off.take(), self.values().len());
+        self.off = find.map(|find| {
+            let mut off = old.filter(|old| old.len() == len).unwrap_or_else(|| vec![false; len].into());
+            find(Arc::make_mut(&mut off));
+            off
+        });
     }
 
     /// Whether the value at this place in [`values`](Self::values) stands for a point that is switched off.

@@ -130,8 +130,7 @@ impl<T: Real> Basis<T> {
             (0..layout.components).fold([0.0; 2], |sums, component| {
                 let [answer, residual, image] = [answer, residual, &last.image]
                     .map(|vector| &vector.row(i, j)[layout.component(component)]);
-                let per_weight = &system.equations.weight_row(i, j).1[layout.component(component)];
-                let (products, peak) = inspect(answer, [residual, image], per_weight);
+                let (products, peak) = inspect(answer, [residual, image]);
                 moved.raise(component, peak / scale);
                 [sums[0] + products[0], sums[1] + products[1]]
             })

@@ -174,9 +174,7 @@ impl<T: Real> Pipeline<'_, T> {
 
     /// Four short of a power of two, which leaves the cache of residuals room for the rows around.
     fn tile_rows(&self) -> usize {
-        (1 << (TILE_BYTES / (self.arrays * self.layout.row_len() * size_of::<T>())).max(32).ilog2()
-            >> crate::knob("TILE", 0.0) as u32)
-            - 4
+        (1 << (TILE_BYTES / (self.arrays * self.layout.row_len() * size_of::<T>())).max(32).ilog2()) - 4
     }
 
     fn depth(&self) -> usize {

@@ -1,39 +1,36 @@
 //! The passes of a Krylov step, each a single loop over its rows. They add up in `f64` whatever the precision.
 //!
 //! Rows are whole blocks. Where `per_weight` is zero there is no unknown, and a value may be anything.
+//! The lanes' sums go through `black_box`, or the compiler shuffles them inside the loop to suit their total.
 
 #![allow(clippy::needless_range_loop)]
 
 use super::blocks::{Block, end_of_block};
 use super::{LANES, Real, vectorised};
+use std::hint::black_box;
 
-/// `answer . residual` and `answer . image`, and the answer's largest magnitude.
-pub(crate) fn inspect<T: Real>(
-    answer: &[T],
-    [residual, image]: [&[T]; 2],
-    per_weight: &[f64],
-) -> ([f64; 2], f64) {
+/// `answer . residual` and `answer . image`, and the answer's largest magnitude where there is a residual.
+pub(crate) fn inspect<T: Real>(answer: &[T], [residual, image]: [&[T]; 2]) -> ([f64; 2], f64) {
     let count = answer.len() / LANES;
-    let ([answer, residual, image], per_weight) =
-        ([answer, residual, image].map(|row| first(row, count)), first(per_weight, count));
-    vectorised(
+    let [answer, residual, image] = [answer, residual, image].map(|row| first(row, count));
+    let [progress, overlap, peaks] = vectorised(
         #[inline(always)]
         || {
             let [mut progress, mut overlap, mut peaks] = [[0.0; LANES]; 3];
             for block in 0..count {
-                let (answer, residual, image, mask) =
-                    (answer[block], residual[block], image[block], per_weight[block]);
+                let (answer, residual, image) =
+                    (widened(answer[block]), widened(residual[block]), widened(image[block]));
                 for lane in 0..LANES {
-                    let value = answer[lane].wide();
-                    progress[lane] += value * residual[lane].wide();
-                    overlap[lane] += value * image[lane].wide();
-                    peaks[lane] = raised(peaks[lane], value, mask[lane]);
+                    progress[lane] += answer[lane] * residual[lane];
+                    overlap[lane] += answer[lane] * image[lane];
+                    peaks[lane] = raised(peaks[lane], answer[lane], residual[lane]);
                 }
                 end_of_block();
             }
-            ([total(progress), total(overlap)], highest(peaks))
+            black_box([progress, overlap, peaks])
         },
-    )
+    );
+    ([total(progress), total(overlap)], highest(peaks))
 }
 
 /// `solution += by * step` and `residual -= image_by * image`.
@@ -66,6 +63,7 @@ pub(crate) fn advance<T: Real>(
                 (solution[block], residual[block]) = (moved, left);
                 end_of_block();
             }
+            let [squares, peaks] = black_box([squares, peaks]);
             (total(squares), highest(peaks))
         },
     )
@@ -86,7 +84,7 @@ pub(crate) fn unweighted_squares<T: Real>(residual: &[T], per_weight: &[f64]) ->
                 }
                 end_of_block();
             }
-            total(squares)
+            total(black_box(squares))
         },
     )
 }
@@ -95,7 +93,7 @@ pub(crate) fn unweighted_squares<T: Real>(residual: &[T], per_weight: &[f64]) ->
 pub(crate) fn round_into<T: Real>(out: &mut [T], scale: f64, values: &[f64]) {
     vectorised(
         #[inline(always)]
-        || {
+        move || {
             for (out, value) in out.iter_mut().zip(values) {
                 *out = T::of(scale * value);
             }
@@ -106,6 +104,15 @@ pub(crate) fn round_into<T: Real>(out: &mut [T], scale: f64, values: &[f64]) {
 #[inline(always)]
 fn first<T>(row: &[T], blocks: usize) -> &[Block<T>] {
     &row.as_chunks().0[..blocks]
+}
+
+#[inline(always)]
+fn widened<T: Real>(block: Block<T>) -> Block<f64> {
+    let mut wide = [0.0; LANES];
+    for lane in 0..LANES {
+        wide[lane] = block[lane].wide();
+    }
+    wide
 }
 
 #[inline(always)]

@@ -7,12 +7,16 @@
 use super::blocks::{Block, end_of_block};
 use super::dispatch::vectorised_for_gathers;
 use super::slices::{Links, MOST_EXTRA_SLICES, Slices};
-use super::{Buffer, LANES, Real, Recycled, vectorised};
+use super::{Buffer, LANES, Real, Recycled, same, vectorised};
+use arrayvec::ArrayVec;
 use rayon::prelude::*;
 use std::ops::Range;
 
 /// The blocks that a thread takes at a time.
 const BLOCKS_AT_ONCE: usize = 1024;
+
+/// How many distinct blocks back an equal one is looked for.
+const REMEMBERED: usize = 8;
 
 /// Equations `sink * x + sum of weight * (x - x of a neighbour)`, in colours of whole blocks.
 #[derive(Debug)]
@@ -23,9 +27,9 @@ pub(crate) struct SlicedRows<T> {
     straight: Recycled<u32>,
     /// The columns of each other slice. Each is below `len`.
     gathered: Recycled<Block<u32>>,
-    /// Block by block, those of the straight slices and then of the others.
-    weights: Recycled<Block<T>>,
-    sinks: Buffer<T>,
+    /// For each block its sinks, its steps, and the weights of its straight slices and then of the others.
+    /// Equal blocks that are close together share theirs, so constant coefficients stay in cache.
+    records: Recycled<Block<T>>,
     /// What relaxing multiplies a residual by.
     pub steps: Buffer<T>,
     colours: Vec<Colour>,
@@ -37,6 +41,8 @@ pub(crate) struct SlicedRows<T> {
 struct Start {
     straight: u32,
     gathered: u32,
+    /// The record of the block before.
+    record: u32,
 }
 
 #[derive(Debug)]
@@ -76,13 +82,12 @@ impl<T: Real> SlicedRows<T> {
             starts: Recycled::with_capacity(rows / LANES + 1),
             straight: Recycled::with_capacity(room),
             gathered: Recycled::with_capacity(room),
-            weights: Recycled::with_capacity(room),
-            sinks: Buffer::zeros(rows),
+            records: Recycled::with_capacity(room + 2 * rows / LANES),
             steps: Buffer::zeros(rows),
             colours: Vec::new(),
             len,
         };
-        sliced.starts.push(Start { straight: 0, gathered: 0 });
+        sliced.starts.push(Start { straight: 0, gathered: 0, record: 0 });
         colours.iter().for_each(|colour| sliced.add_colour(colour, &row));
         sliced
     }
@@ -90,10 +95,12 @@ impl<T: Real> SlicedRows<T> {
     fn add_colour(&mut self, colour: &Range<usize>, row: &impl Fn(usize, &mut Vec<(u32, f64)>) -> Diagonal) {
         assert_eq!(colour.start, LANES * (self.starts.len() - 1));
         let (mut links, mut slices, mut is_independent) = (Links::default(), Slices::default(), true);
+        let mut recent = ArrayVec::<Range<usize>, REMEMBERED>::new();
         for first in colour.clone().step_by(LANES) {
-            for (number, links) in (first..).zip(&mut links) {
+            let [mut sinks, mut steps] = [[T::zero(); LANES]; 2];
+            for (lane, links) in links.iter_mut().enumerate() {
                 links.clear();
-                let Diagonal { sink, damping } = row(number, links);
+                let Diagonal { sink, damping } = row(first + lane, links);
                 let mut diagonal = sink + damping;
                 for &(column, weight) in &*links {
                     assert!((column as usize) < self.len);
@@ -101,18 +108,43 @@ impl<T: Real> SlicedRows<T> {
                     diagonal += weight;
                 }
                 let step = T::of(1.0 / diagonal);
-                (self.sinks[number], self.steps[number]) =
-                    (T::of(sink), if step.is_finite() { step } else { T::zero() });
+                (sinks[lane], steps[lane]) = (T::of(sink), if step.is_finite() { step } else { T::zero() });
             }
             slices.deal(&links, first, colour, self.len);
             self.straight.extend(slices.straight.iter().map(|slice| slice.0));
             self.gathered.extend(slices.gathered.iter().map(|slice| slice.0));
-            self.weights.extend(slices.straight.iter().map(|slice| slice.1.map(T::of)));
-            self.weights.extend(slices.gathered.iter().map(|slice| slice.1.map(T::of)));
-            self.starts
-                .push(Start { straight: self.straight.len() as u32, gathered: self.gathered.len() as u32 });
+            self.steps[first..][..LANES].copy_from_slice(&steps);
+            let start = self.records.len();
+            self.records.extend([sinks, steps]);
+            self.records.extend(slices.straight.iter().map(|slice| slice.1.map(T::of)));
+            self.records.extend(slices.gathered.iter().map(|slice| slice.1.map(T::of)));
+            let record = self.shared_record(start, &mut recent) as u32;
+            self.starts.push(Start {
+                straight: self.straight.len() as u32,
+                gathered: self.gathered.len() as u32,
+                record,
+            });
         }
         self.colours.push(Colour { blocks: colour.start / LANES..colour.end / LANES, is_independent });
+    }
+
+    /// Where the last record, from `start` on, is kept: there, or where a `recent` one is the same.
+    fn shared_record(&mut self, start: usize, recent: &mut ArrayVec<Range<usize>, REMEMBERED>) -> usize {
+        let is_same = |known: &Range<usize>| {
+            same(self.records[known.clone()].as_flattened(), self.records[start..].as_flattened())
+        };
+        let kept = match recent.iter().rposition(is_same) {
+            Some(known) => {
+                self.records.truncate(start);
+                recent.remove(known)
+            }
+            None => start..self.records.len(),
+        };
+        if recent.is_full() {
+            recent.remove(0);
+        }
+        recent.push(kept.clone());
+        kept.start
     }
 
     /// The rows that may have a residual after a sweep forward: all but the last colour, if that is relaxed exactly.
@@ -120,7 +152,7 @@ impl<T: Real> SlicedRows<T> {
         self.colours
             .last()
             .filter(|last| last.is_independent)
-            .map_or(self.sinks.len(), |last| LANES * last.blocks.start)
+            .map_or(self.steps.len(), |last| LANES * last.blocks.start)
     }
 
     pub fn colours(&self) -> usize {
@@ -129,7 +161,7 @@ impl<T: Real> SlicedRows<T> {
 
     /// The mean number of entries in a row, padding included.
     pub fn width(&self) -> usize {
-        1 + (LANES * self.weights.len()).div_ceil(self.sinks.len().max(1))
+        1 + (LANES * (self.straight.len() + self.gathered.len())).div_ceil(self.steps.len().max(1))
     }
 
     /// Relaxes the first colour of a zero `x`.
@@ -152,7 +184,7 @@ impl<T: Real> SlicedRows<T> {
     pub fn relax(&self, colour: usize, x: &mut [T], source: &[T]) {
         assert!(x.len() >= self.len);
         let (Colour { blocks, is_independent }, values) = (&self.colours[colour], &Shared(x.as_mut_ptr()));
-        let (sources, steps) = (source.as_chunks::<LANES>().0, self.steps.as_chunks::<LANES>().0);
+        let sources = source.as_chunks::<LANES>().0;
         let relax = |first: usize| {
             vectorised_for_gathers(
                 #[inline(always)]
@@ -161,12 +193,11 @@ impl<T: Real> SlicedRows<T> {
                         // SAFETY: `x` is borrowed exclusively, and has `len` values, of which the block is part. Threads write
                         // different blocks of an independent colour, and read only their own and other colours'.
                         unsafe {
-                            let (residual, own) = (
+                            let ((residual, steps), own) = (
                                 self.residual_at(block, values.0, sources[block]),
                                 values.0.add(LANES * block).cast::<Block<T>>(),
                             );
                             let mut relaxed = own.read();
-                            let steps = steps[block];
                             for lane in 0..LANES {
                                 relaxed[lane] += steps[lane] * residual[lane];
                             }
@@ -195,7 +226,7 @@ impl<T: Real> SlicedRows<T> {
                     || {
                         for (block, out) in (blocks.start + part * BLOCKS_AT_ONCE..).zip(out) {
                             // SAFETY: `x` has `len` values, and nothing writes them.
-                            *out = unsafe { self.residual_at(block, x.as_ptr(), sources[block]) };
+                            *out = unsafe { self.residual_at(block, x.as_ptr(), sources[block]).0 };
                         }
                     },
                 )
@@ -208,19 +239,22 @@ impl<T: Real> SlicedRows<T> {
         }
     }
 
+    /// A block's residual, and its steps.
+    ///
     /// # Safety
     ///
     /// `x` must be valid to read for `len` values.
     #[allow(clippy::needless_range_loop)]
     #[inline(always)]
-    unsafe fn residual_at(&self, block: usize, x: *const T, source: Block<T>) -> Block<T> {
-        let ([start, end], sinks) =
-            ([self.starts[block], self.starts[block + 1]], self.sinks.as_chunks::<LANES>().0[block]);
+    unsafe fn residual_at(&self, block: usize, x: *const T, source: Block<T>) -> (Block<T>, Block<T>) {
+        let (start, end) = (self.starts[block], self.starts[block + 1]);
         let straight = &self.straight[start.straight as usize..end.straight as usize];
         let gathered = &self.gathered[start.gathered as usize..end.gathered as usize];
-        let (weights, later_weights) =
-            self.weights[(start.straight + start.gathered) as usize..].split_at(straight.len());
-        // SAFETY: the block has sinks, so it is among the rows, and those are among the `len` values.
+        let [sinks, steps, weights @ ..] = &self.records[end.record as usize..] else {
+            unreachable!("a record starts with these")
+        };
+        let (sinks, (weights, later_weights)) = (*sinks, weights.split_at(straight.len()));
+        // SAFETY: the block has a start, so it is among the rows, and those are among the `len` values.
         let (own, mut residual) = (unsafe { x.add(LANES * block).cast::<Block<T>>().read() }, source);
         for lane in 0..LANES {
             residual[lane] -= sinks[lane] * own[lane];
@@ -244,7 +278,7 @@ impl<T: Real> SlicedRows<T> {
             }
             end_of_block();
         }
-        residual
+        (residual, *steps)
     }
 }
 

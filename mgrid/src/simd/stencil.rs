@@ -82,6 +82,9 @@ impl<J> Jobs<J> {
     }
 }
 
+/// A shorter run of uniform lanes does not pay for a loop of its own.
+const FEWEST_UNIFORM: usize = 4 * LANES;
+
 const RELAX: u8 = 0;
 pub(crate) const RESIDUAL: u8 = 1;
 pub(crate) const PRODUCT: u8 = 2;
@@ -206,7 +209,7 @@ impl<'a, T: Real, J: Fn(usize) -> Job<'a, T>, const MODE: u8, const N: usize> Wi
             };
             let end = uniform.end.min(lanes) / LANES * LANES;
             let start = uniform.start / LANES * LANES;
-            let (start, end) = if start < end { (start, end) } else { (0, 0) };
+            let (start, end) = if start + FEWEST_UNIFORM <= end { (start, end) } else { (0, 0) };
             // SAFETY: the assertion holds every tap, the source, the weights and the output inside their
             // memory for `lanes` values, and these ranges are whole blocks within that, and not empty.
             unsafe {

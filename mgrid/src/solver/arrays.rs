@@ -58,20 +58,19 @@ impl Frame {
         component: usize,
     ) -> Result<(), [isize; 3]> {
         let (layout, part) = (equations.layout(), equations.layout().component(component));
+        // The factor is the weight or 1, with no branch to keep the loop from vectorising.
+        let [share, rest] = if role == Role::Source { [1.0, 0.0] } else { [0.0, 1.0] };
         let [faults] = each_row(layout, [&mut *vector], |i, j, [row]| {
             layout.pack(&values[self.place([i as isize, j as isize, 0])..], row, component);
             let pairs = row[part.clone()].iter_mut().zip(&equations.weight_row(i, j).0[part.clone()]);
             [vectorised(
                 #[inline(always)]
-                || {
+                move || {
                     let mut faults = 0_u64;
                     for (value, &weight) in pairs {
-                        *value = if weight == 0.0 {
-                            0.0
-                        } else {
-                            *value * if role == Role::Source { weight } else { 1.0 }
-                        };
-                        faults += u64::from(!value.is_finite());
+                        let loaded = *value * (share * weight + rest);
+                        *value = if weight == 0.0 { 0.0 } else { loaded };
+                        faults += u64::from((weight != 0.0) & !(..=f64::MAX).contains(&loaded.abs()));
                     }
                     faults as f64
                 },

@@ -81,8 +81,9 @@ pub(super) fn store<const D: usize>(
     let outcome = fields.iter_mut().enumerate().try_for_each(|(component, field)| {
         check_grid("the solution", field, domain)?;
         Frame::of(domain).store(u, component, field.values_mut());
-        let mut off = domain.has_regions().then(|| off_points(domain, component));
-        field.mark_off(off.as_mut().map(|off| move |_| off.next() == Some(true)));
+        field.mark_off(
+            domain.has_regions().then_some(|off: &mut [bool]| find_off_points(domain, component, off)),
+        );
         // The last vertex of a periodic axis is in the halo.
         let origin = domain.point_of([0; 3]);
         let unknown = |point: [isize; 3]| u.get(component, from_fn(|a| point[a] - origin[a]));
@@ -96,17 +97,20 @@ fn owned_box<const D: usize>(domain: &Domain<D>) -> ([usize; 3], [usize; 3]) {
     (to_core(domain.grid.owned().map(|range| range.start), 0), to_core(domain.grid.owned_shape(), 1))
 }
 
-/// Whether each of this rank's points is off, in turn.
-fn off_points<const D: usize>(domain: &Domain<D>, component: usize) -> impl Iterator<Item = bool> {
+/// Writes whether each of this rank's points is off.
+fn find_off_points<const D: usize>(domain: &Domain<D>, component: usize, off: &mut [bool]) {
     let (start, shape) = owned_box(domain);
-    indices([0..shape[0], 0..shape[1]]).flat_map(move |[i, j]| {
-        let point = move |k: usize| from_fn(|a| (start[a] + [i, j, k][a]) as isize);
-        let marks = domain.regions_along(component, point(0), shape[2]);
-        (0..shape[2]).map(move |k| match marks {
-            Some(marks) => domain.is_off_mark(component, marks[k]),
-            None => matches!(domain.status(component, point(k)), Status::Off),
-        })
-    })
+    for ([i, j], row) in indices([0..shape[0], 0..shape[1]]).zip(off.chunks_mut(shape[2].max(1))) {
+        let point = |k: usize| from_fn(|a| (start[a] + [i, j, k][a]) as isize);
+        match domain.regions_along(component, point(0), shape[2]) {
+            Some(marks) => {
+                row.iter_mut().zip(marks).for_each(|(off, &mark)| *off = domain.is_off_mark(component, mark))
+            }
+            None => (0..)
+                .zip(row)
+                .for_each(|(k, off)| *off = matches!(domain.status(component, point(k)), Status::Off)),
+        }
+    }
 }
 
 pub(super) fn check_grid<const D: usize>(name: &str, field: &Field<D>, domain: &Domain<D>) -> Result<()> {

@@ -7,6 +7,7 @@ use crate::storage::map_pieces;
 
 /// Opposite links of a point that differ by more than this are a jump.
 pub(super) const JUMP: f64 = 3.0;
+const LARGE_JUMP: f64 = 10.0;
 
 /// All ranks find the same. The default is true of no rows at all.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -20,6 +21,7 @@ pub(crate) struct Properties {
     pub has_inverted_rows: bool,
     /// The links along some axis jump or vanish.
     pub has_jumps: bool,
+    pub has_large_jumps: bool,
     /// Some point lacks a link to a neighbour along an axis, so there may be several regions.
     pub has_gaps: bool,
     /// The largest diagonal, and the reciprocal of the smallest that is not zero.
@@ -126,38 +128,43 @@ impl Properties {
                 });
             }
             if let (true, Some(opposite)) =
-                (is_axial && compares && !self.has_jumps && around.beside(i, j, back).is_some(), mirror)
+                (is_axial && compares && !self.has_large_jumps && around.beside(i, j, back).is_some(), mirror)
             {
                 let starts_at_wall = !layout.exists(2, (2 * lanes.start + parity) as isize + back[2]);
                 let skipped = usize::from(starts_at_wall).min(lanes.len());
                 let opposites = &own[at(opposite.slot, 0) + skipped..];
-                self.has_jumps = any(&entries[skipped..], opposites, |a, b| {
-                    (a.abs() > JUMP * b.abs()) | (b.abs() > JUMP * a.abs())
-                });
+                let exceed =
+                    |by: f64| move |a: f64, b: f64| (a.abs() > by * b.abs()) | (b.abs() > by * a.abs());
+                if any(&entries[skipped..], opposites, exceed(JUMP)) {
+                    (self.has_jumps, self.has_large_jumps) =
+                        (true, any(&entries[skipped..], opposites, exceed(LARGE_JUMP)));
+                }
             }
         }
     }
 
-    fn to_numbers(self) -> [f64; 9] {
+    fn to_numbers(self) -> [f64; 10] {
         let flags = [
             self.is_unsymmetric,
             self.has_positive_entries,
             self.has_negative_sinks,
             self.has_inverted_rows,
             self.has_jumps,
+            self.has_large_jumps,
             self.has_gaps,
         ];
         let sizes = [self.stiffness, self.compliance, self.unweighted_stiffness];
         std::array::from_fn(|n| flags.get(n).map_or_else(|| sizes[n - flags.len()], |&flag| flag.into()))
     }
 
-    fn from_numbers([flags @ .., stiffness, compliance, unweighted_stiffness]: [f64; 9]) -> Self {
+    fn from_numbers([flags @ .., stiffness, compliance, unweighted_stiffness]: [f64; 10]) -> Self {
         let [
             is_unsymmetric,
             has_positive_entries,
             has_negative_sinks,
             has_inverted_rows,
             has_jumps,
+            has_large_jumps,
             has_gaps,
         ] = flags.map(|flag| flag > 0.0);
         Self {
@@ -166,6 +173,7 @@ impl Properties {
             has_negative_sinks,
             has_inverted_rows,
             has_jumps,
+            has_large_jumps,
             has_gaps,
             stiffness,
             compliance,
