@@ -138,7 +138,6 @@ fn jumps_obstacles_and_stretching_take_a_bounded_count() {
                 recover(Elasticity { lambda: 1.5, mu: k.clone() }, grid, &sides),
                 recover(Exchange { k }, grid, &sides),
             ];
-            println!("{name} at {n}: {counts:?}");
             assert!(counts.iter().all(|&count| count <= 40), "{name} at {n}: {counts:?}");
         }
     }

@@ -15,21 +15,21 @@ pub(super) fn aggregation(facts: &Facts, purpose: Purpose) -> AggregationRecipe 
     let (strength, over_correction, weights): (_, _, &[f64]) = match acceleration {
         _ if !is_symmetric => (STRONG_LINK_WITH_FLOW, OVER_CORRECTION_WITH_FLOW, &[]),
         Acceleration::None => (STRONG_LINK, OVER_CORRECTION_IF_LINEAR, &[]),
-        _ => (
-            STRONG_LINK,
-            OVER_CORRECTION,
-            if crate::knob("WW", 1.0) > 0.0 { &AGGREGATION_WEIGHTS } else { &[] },
-        ),
+        _ => (STRONG_LINK, OVER_CORRECTION, &AGGREGATION_WEIGHTS),
     };
+    // Flow, high contrast and much solid make aggregates thin and winding, and those take more smoothing.
+    let is_compact = acceleration == Acceleration::ConjugateGradients
+        && facts.properties.contrast() <= COMPACT_CONTRAST
+        && facts.unknowns as f64 >= COMPACT_SHARE * facts.points();
     AggregationRecipe {
-        strength: crate::knob("STR", strength),
-        link_share: 1.0 / crate::knob("OVER", over_correction),
+        strength,
+        link_share: 1.0 / over_correction,
         sweeps: 2,
         weights,
-        coarse_sweeps: crate::knob("CSW", 2.0) as usize,
+        coarse_sweeps: if is_compact { 1 } else { 2 },
         acceleration,
-        work_decay: crate::knob("DECAY", WORK_DECAY),
-        coarsest: ((facts.unknowns.isqrt() as f64 * crate::knob("COARSEST", 1.0)) as usize).clamp(32, 2000),
+        work_decay: WORK_DECAY,
+        coarsest: facts.unknowns.isqrt().clamp(32, 2000),
         replicated: REPLICATED_NODES,
         is_symmetric,
     }

@@ -77,6 +77,10 @@ pub(super) const OVER_CORRECTION_WITH_FLOW: f64 = 1.3;
 /// The weights on the colours of two sweeps, under conjugate gradients. They save about one iteration in ten.
 pub(super) const AGGREGATION_WEIGHTS: [f64; 4] = [1.0, 1.3, 1.3, 1.0];
 
+/// Within this contrast, and with this share of the points live, one sweep on the coarse levels does as well as two.
+pub(super) const COMPACT_CONTRAST: f64 = 1e4;
+pub(super) const COMPACT_SHARE: f64 = 0.8;
+
 /// Each coarser level of aggregates may take this share of the last one's work. Fitted to layered rock.
 pub(super) const WORK_DECAY: f64 = 0.95;
 

@@ -83,7 +83,7 @@ pub(crate) fn choose(
     let is_single_precision = purpose == Purpose::Solve
         && method.krylov != Krylov::None
         && (Tier::Geometric..=Tier::Lines).contains(&tier)
-        && (!settings.fixes_the_cycle() || crate::knob("F32", 0.0) > 0.0)
+        && !settings.fixes_the_cycle()
         && fits_single_precision(facts);
     if tier == Tier::Transform {
         return Ok(Plan {

@@ -123,9 +123,6 @@ impl<'a, 'o> Monitor<'a, 'o> {
     /// Judges the last iteration. `poor_rate` is the present tier's, if there is one below it.
     pub fn judge(&mut self, finding: Finding, krylov: Krylov, poor_rate: Option<(usize, f64)>) -> Verdict {
         let (iterations, rel_residual) = (self.history.len() - 1, self.last());
-        if crate::knob("V", 0.0) > 0.0 {
-            eprintln!("{iterations} {rel_residual:.2e} {:.2e}", self.changes[iterations]);
-        }
         tracing::trace!(iterations, rel_residual, change = self.changes[iterations]);
         let progress = Progress { iterations, rel_residual, tolerance: self.tolerance };
         let cancels =
@@ -161,6 +158,6 @@ impl<'a, 'o> Monitor<'a, 'o> {
 
     /// Whether a costlier method is likely to be quicker.
     fn is_slow(&self, (count, poor): (usize, f64)) -> bool {
-        self.rate(count).is_some_and(|rate| rate > poor * crate::knob("POOR", 1.0))
+        self.rate(count).is_some_and(|rate| rate > poor)
     }
 }
