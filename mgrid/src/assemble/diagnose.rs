@@ -110,7 +110,7 @@ fn check_conductivities<const D: usize>(operator: &dyn Operator<D>, site: Site<'
     }
     let windows: Vec<_> = (0..site.domain.layout.components).map(test_window).collect();
     let whole = Cut::whole(from_core([*site.outer[0], *site.outer[1], site.along[0]]), windows.len());
-    operator.evaluate(site.with_cut(&whole), &windows, &mut vec![0.0; windows.len()]).check(site.domain)
+    operator.evaluate(site.with_cut(&whole), &windows, &mut vec![0.0; windows.len()]).check()
 }
 
 pub(super) fn non_finite(index: &[isize], value: f64) -> Error {

@@ -107,7 +107,7 @@ impl<'a, const D: usize> Prober<'a, D> {
         let stated = self.operator.own_stencil(site, self.terms, &mut self.stated.coefficients);
         let is_stated = stated.is_some();
         let seen = stated.unwrap_or_else(|| self.operator.evaluate(site, &self.tests, &mut self.answers));
-        seen.check(site.domain)?;
+        seen.check()?;
         if seen.read & !self.slots != 0 {
             return Err(Interruption::Wider(seen.read));
         }

@@ -97,7 +97,7 @@ impl<'a, const D: usize> OwnRelax<'a, D> {
             let (mut builder, mut row) = (Table::builder(layout, planes.len()), Reading::new(layout.n[2]));
             let (room, mut differs) = (Room::new::<D>(&sites.metrics[2]), false);
             for site in layout.rows(planes).map(|(i, j)| sites.row(i, j)) {
-                site.remembering(&room, |site| row.read(self.problem, site)).check(self.domain)?;
+                site.remembering(&room, |site| row.read(self.problem, site)).check()?;
                 self.check_fixed_points(site, &row.drifts)?;
                 differs =
                     differs || (0..layout.n[2]).any(|k| row.weights[k] != 1.0 && self.is_inside(site, k));

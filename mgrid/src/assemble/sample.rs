@@ -44,7 +44,7 @@ pub(super) fn sample<const D: usize>(
         let k = (k..n[2]).chain(0..k).find(is_unknown).unwrap_or(k);
         let site = sites.row(i, j).only(k);
         let seen = operator.evaluate(site, &tests, &mut out);
-        seen.check(domain)?;
+        seen.check()?;
         sample.slots |= seen.read;
         sample.varies |= *first.get_or_insert(out[0]) != out[0];
         let regions = domain.regions_around(i, j);

@@ -48,7 +48,7 @@ pub(crate) struct Seen<const D: usize> {
 
 impl<const D: usize> Seen<D> {
     /// Its fault, as an error.
-    pub fn check(&self, _domain: &Domain<D>) -> crate::error::Result<()> {
+    pub fn check(&self) -> crate::error::Result<()> {
         self.fault.map_or(Ok(()), |fault| Err(fault.into_error()))
     }
 }

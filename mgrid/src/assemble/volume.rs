@@ -128,7 +128,7 @@ impl<'a, const D: usize> Volume<'a, D> {
     /// The equation without the inlets. Refuses one that cannot tell what crosses a covered face.
     pub fn value(&self, operator: &dyn Operator<D>, windows: &[Window]) -> Result<f64> {
         let (value, seen) = self.evaluate(operator, windows);
-        seen.check(self.domain)?;
+        seen.check()?;
         if !self.is_covered || !reads_diagonals(seen.read) {
             return Ok(value);
         }

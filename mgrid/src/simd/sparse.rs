@@ -75,7 +75,8 @@ impl<T: Real> SlicedRows<T> {
         row: impl Fn(usize, &mut Vec<(u32, f64)>) -> Diagonal,
     ) -> Self {
         let rows = colours.last().map_or(0, |colour| colour.end);
-        let is_whole = |colour: &Range<usize>| colour.start % LANES == 0 && colour.end % LANES == 0;
+        let is_whole =
+            |colour: &Range<usize>| colour.start.is_multiple_of(LANES) && colour.end.is_multiple_of(LANES);
         assert!(rows <= len && u32::try_from(len).is_ok() && colours.iter().all(is_whole));
         let room = (links + MOST_EXTRA_SLICES * rows).div_ceil(LANES);
         let mut sliced = Self {
@@ -189,12 +190,14 @@ impl<T: Real> SlicedRows<T> {
             vectorised_for_gathers(
                 #[inline(always)]
                 || {
-                    for block in first..blocks.end.min(first + BLOCKS_AT_ONCE) {
+                    for (block, &source) in
+                        (first..).zip(&sources[first..blocks.end.min(first + BLOCKS_AT_ONCE)])
+                    {
                         // SAFETY: `x` is borrowed exclusively, and has `len` values, of which the block is part. Threads write
                         // different blocks of an independent colour, and read only their own and other colours'.
                         unsafe {
                             let ((residual, steps), own) = (
-                                self.residual_at(block, values.0, sources[block]),
+                                self.residual_at(block, values.0, source),
                                 values.0.add(LANES * block).cast::<Block<T>>(),
                             );
                             let mut relaxed = own.read();

@@ -48,7 +48,7 @@ use std::ops::ControlFlow;
 #[derive(Debug)]
 pub struct Multigrid<P, const D: usize = 2> {
     pub(super) problem: P,
-    pub(super) session: Discretisation<D>,
+    pub(super) discrete: Discretisation<D>,
 }
 
 impl<P: LinearProblem> Multigrid<P> {
@@ -66,15 +66,15 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
         settings: &Settings,
         sides: BoundaryConditions<D>,
     ) -> Result<Self> {
-        let mut solver = Self { problem, session: Discretisation::new(grid, settings, vec![sides])? };
+        let mut solver = Self { problem, discrete: Discretisation::new(grid, settings, vec![sides])? };
         solver.set_up()?;
         Ok(solver)
     }
 
     /// Reads the operator and builds the hierarchy, unless they are up to date.
     fn set_up(&mut self) -> Result<&mut Discretisation<D>> {
-        if self.session.needs_set_up()? {
-            let Discretisation { domain, settings, engine, far_field, bounds, .. } = &mut self.session;
+        if self.discrete.needs_set_up()? {
+            let Discretisation { domain, settings, engine, far_field, bounds, .. } = &mut self.discrete;
             let (operator, mut settings) = (Scalar(&self.problem), settings.clone());
             let mut relax = OwnRelax::new(&operator, domain);
             let (equations, lifts) = crate::assemble::read(&operator, domain)?;
@@ -86,9 +86,9 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
             bounds.set_clips(relax.clips.take());
             let weights = (settings.smoother == Some(Smoother::Relax)).then_some(&relax as &dyn OwnWeights);
             let engine = Discretisation::engine_for(domain, engine.take(), equations, settings, weights)?;
-            self.session.set_up(engine, lifts);
+            self.discrete.set_up(engine, lifts);
         }
-        Ok(&mut self.session)
+        Ok(&mut self.discrete)
     }
 
     /// Solves to the tolerance, starting from the present solution.
@@ -102,9 +102,9 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     }
 
     pub(super) fn solve_to(&mut self, goal: Goal, observer: Option<&mut Observer<'_>>) -> Result<Report> {
-        let loan = self.session.lend_spares();
+        let loan = self.discrete.lend_spares();
         let outcome = self.set_up().and_then(|ready| ready.solve(goal, observer));
-        self.session.reclaim_spares(loan);
+        self.discrete.reclaim_spares(loan);
         outcome
     }
 
@@ -140,7 +140,7 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     pub fn steps(&mut self) -> Result<Steps<'_, D>> {
         self.grid().ranks().require_one("A cycle in single steps")?;
         let cycle = self.cycle_for(Purpose::Steps)?;
-        Steps::new(&mut self.session, cycle)
+        Steps::new(&mut self.discrete, cycle)
     }
 
     /// One cycle as a fixed linear operator, for a Krylov solver of your own.
@@ -156,7 +156,7 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     fn one_cycle(&mut self, purpose: Purpose) -> Result<Preconditioner> {
         self.grid().ranks().require_one("A preconditioner")?;
         let cycle = self.cycle_for(purpose)?;
-        let Discretisation { domain, engine: Some(engine), .. } = &self.session else {
+        let Discretisation { domain, engine: Some(engine), .. } = &self.discrete else {
             unreachable!("just set up")
         };
         Ok(Preconditioner::new(engine, cycle, Frame::of(domain), Vec::new()))
@@ -164,7 +164,7 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
 
     fn cycle_for(&mut self, purpose: Purpose) -> Result<Box<dyn Precondition>> {
         self.set_up()?;
-        let Discretisation { domain, engine: Some(engine), .. } = &self.session else {
+        let Discretisation { domain, engine: Some(engine), .. } = &self.discrete else {
             unreachable!("just set up")
         };
         let operator = Scalar(&self.problem);
@@ -187,12 +187,12 @@ impl<P, const D: usize> Multigrid<P, D> {
 
     /// Makes the next solve read the operator again, after a change through a lock or an atomic.
     pub fn coefficients_changed(&mut self) {
-        self.session.invalidate();
+        self.discrete.invalidate();
     }
 
     /// The source to write and the solution to read, at once, as a time step needs them.
     pub fn source_mut_and_solution(&mut self) -> (&mut Field<D>, &Field<D>) {
-        self.session.solved = None;
-        (&mut self.session.sources[0], &self.session.solutions[0])
+        self.discrete.solved = None;
+        (&mut self.discrete.sources[0], &self.discrete.solutions[0])
     }
 }

@@ -31,21 +31,21 @@ use ndarray::ArrayD;
 /// ```
 #[derive(Debug)]
 pub struct Steps<'a, const D: usize = 2> {
-    session: &'a mut Discretisation<D>,
+    discrete: &'a mut Discretisation<D>,
     /// A hierarchy of its own, whose finest level holds the solution meanwhile.
     hierarchy: Hierarchy<f64>,
 }
 
 impl<'a, const D: usize> Steps<'a, D> {
-    pub(super) fn new(session: &'a mut Discretisation<D>, mut cycle: Box<dyn Precondition>) -> Result<Self> {
+    pub(super) fn new(discrete: &'a mut Discretisation<D>, mut cycle: Box<dyn Precondition>) -> Result<Self> {
         let Some(hierarchy) = cycle.as_hierarchy() else { unreachable!("steps get levels on grids") };
         let mut hierarchy = Hierarchy { levels: std::mem::take(&mut hierarchy.levels), ..*hierarchy };
-        session.solutions_mut();
-        session.load()?;
+        discrete.solutions_mut();
+        discrete.load()?;
         // Writing back must not fail later, in `drop`.
-        session.store()?;
-        session.engine.iter_mut().for_each(|engine| std::mem::swap(&mut engine.state, hierarchy.finest()));
-        Ok(Self { session, hierarchy })
+        discrete.store()?;
+        discrete.engine.iter_mut().for_each(|engine| std::mem::swap(&mut engine.state, hierarchy.finest()));
+        Ok(Self { discrete, hierarchy })
     }
 
     /// The number of levels.
@@ -99,7 +99,7 @@ impl<'a, const D: usize> Steps<'a, D> {
     /// The 2-norm of the residual on the finest level.
     pub fn residual_norm(&mut self) -> f64 {
         let State { u, f } = self.hierarchy.finest();
-        self.session.engine.as_ref().map_or(f64::NAN, |engine| engine.equations().residual_norm(u, f))
+        self.discrete.engine.as_ref().map_or(f64::NAN, |engine| engine.equations().residual_norm(u, f))
     }
 
     /// A level's values at its unknowns, which leave out the vertices of Dirichlet sides.
@@ -134,11 +134,11 @@ fn to_array(vector: &Vector) -> ArrayD<f64> {
 
 impl<const D: usize> Drop for Steps<'_, D> {
     fn drop(&mut self) {
-        self.session
+        self.discrete
             .engine
             .iter_mut()
             .for_each(|engine| std::mem::swap(&mut engine.state, self.hierarchy.finest()));
         // The same call succeeded in `new`, and its only failures are in data that cannot have changed.
-        let _ = self.session.store();
+        let _ = self.discrete.store();
     }
 }

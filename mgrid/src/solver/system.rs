@@ -41,7 +41,7 @@ use std::ops::ControlFlow;
 #[derive(Debug)]
 pub struct SystemSolver<P, const M: usize, const D: usize = 2> {
     pub(super) problem: P,
-    pub(super) session: Discretisation<D>,
+    pub(super) discrete: Discretisation<D>,
 }
 
 impl<P: SystemIn<D, M>, const M: usize, const D: usize> SystemSolver<P, M, D> {
@@ -56,21 +56,21 @@ impl<P: SystemIn<D, M>, const M: usize, const D: usize> SystemSolver<P, M, D> {
         if settings.smoother == Some(Smoother::Relax) {
             return Err(Error::setting("a system has no `relax` of its own. Use `red-black`."));
         }
-        let mut solver = Self { problem, session: Discretisation::new(grid, settings, sides.into())? };
+        let mut solver = Self { problem, discrete: Discretisation::new(grid, settings, sides.into())? };
         solver.set_up()?;
         Ok(solver)
     }
 
     fn set_up(&mut self) -> Result<&mut Discretisation<D>> {
-        if self.session.needs_set_up()? {
-            self.session.domain.require_closed("A system")?;
-            let Discretisation { domain, settings, engine, .. } = &mut self.session;
+        if self.discrete.needs_set_up()? {
+            self.discrete.domain.require_closed("A system")?;
+            let Discretisation { domain, settings, engine, .. } = &mut self.discrete;
             let (equations, lifts) = read(&Coupled::<P, M>(&self.problem), domain)?;
             let engine =
                 Discretisation::engine_for(domain, engine.take(), equations, settings.clone(), None)?;
-            self.session.set_up(engine, lifts);
+            self.discrete.set_up(engine, lifts);
         }
-        Ok(&mut self.session)
+        Ok(&mut self.discrete)
     }
 
     /// Solves to the tolerance, starting from the present solution.
@@ -80,9 +80,9 @@ impl<P: SystemIn<D, M>, const M: usize, const D: usize> SystemSolver<P, M, D> {
 
     /// Like [`solve`](Self::solve), with a call after each iteration that can cancel it.
     pub fn solve_with(&mut self, mut observe: impl FnMut(Progress) -> ControlFlow<()>) -> Result<Report> {
-        let loan = self.session.lend_spares();
+        let loan = self.discrete.lend_spares();
         let outcome = self.set_up().and_then(|ready| ready.solve(Goal::Tolerance, Some(&mut observe)));
-        self.session.reclaim_spares(loan);
+        self.discrete.reclaim_spares(loan);
         outcome
     }
 
@@ -98,7 +98,7 @@ impl<P, const M: usize, const D: usize> SystemSolver<P, M, D> {
 
     /// The problem, to change its coefficients. The next solve reads the operator again.
     pub fn problem_mut(&mut self) -> &mut P {
-        self.session.invalidate();
+        self.discrete.invalidate();
         &mut self.problem
     }
 }

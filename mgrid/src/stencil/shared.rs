@@ -19,7 +19,7 @@ pub(crate) struct Sharing {
     layout: Layout,
     /// The terms as they are read, and the slot that each gets.
     terms: Vec<(Term, usize)>,
-    /// The rows of a plane. In 3D a spare one comes first, for the couplings to the wall.
+    /// The rows of a plane. In 3D a spare one comes first, for the couplings to a wall or across a seam.
     plane_rows: usize,
 }
 
@@ -29,11 +29,11 @@ fn points_back(term: &Term) -> Option<usize> {
 }
 
 impl Sharing {
-    /// For a scalar level with no linked halo, whose terms come in mirror images.
+    /// For a scalar level in one process, whose rows are not rings and whose terms come in mirror images.
     pub fn new(layout: &Layout, terms: &[Term]) -> Option<Self> {
         let own: Vec<_> = terms.iter().filter(|term| points_back(term).is_none()).collect();
         if layout.components > 1
-            || layout.is_linked()
+            || layout.periodic[2]
             || layout.ranks().are_many()
             || own.len() == terms.len()
         {

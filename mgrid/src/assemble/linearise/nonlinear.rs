@@ -160,7 +160,7 @@ impl<'a, const D: usize> Nonlinear<'a, D> {
             let site = self.borders.sites.row(i, j).part(run.clone());
             self.gather(u, site, lines);
             values.resize(layout.components * run.len(), 0.0);
-            self.law.along(site, lines, values).check(self.domain).map_err(Trouble::Fault)?;
+            self.law.along(site, lines, values).check().map_err(Trouble::Fault)?;
             self.mend_borders(site, lines, values).map_err(Trouble::Fault)?;
             for (equation, values) in values.chunks(run.len()).enumerate() {
                 for (k, &value) in run.clone().zip(values) {

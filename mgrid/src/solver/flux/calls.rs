@@ -46,13 +46,13 @@ type OnFaces<const D: usize> = [Array<f64, Dim<[usize; D]>>; D];
 impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     /// The integral of `k du/dn` over a side, with `n` outward: the heat that comes in there.
     pub fn flux_through(&self, side: Side) -> Result<f64> {
-        measure(&Scalar(&self.problem), &self.session, |meter, _| through_side(meter, 0, side))
+        measure(&Scalar(&self.problem), &self.discrete, |meter, _| through_side(meter, 0, side))
     }
 
     /// The integral of `k du/dn` over the faces around a region, with `n` into it: an electrode's charge, or the
     /// heat that a hot body gives off. For a curved body, give any region that holds it and no source.
     pub fn flux_into(&self, region: impl Into<Region<D>>) -> Result<f64> {
-        measure(&Scalar(&self.problem), &self.session, |meter, _| into_region(meter, 0, &region.into()))
+        measure(&Scalar(&self.problem), &self.discrete, |meter, _| into_region(meter, 0, &region.into()))
     }
 
     /// For each axis, the component of `k grad u` along it, on the faces that cross it.
@@ -63,13 +63,13 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     where
         Dim<[usize; D]>: Dimension,
     {
-        measure(&Scalar(&self.problem), &self.session, |meter, u| on_faces(meter, 0, u))
+        measure(&Scalar(&self.problem), &self.discrete, |meter, u| on_faces(meter, 0, u))
     }
 
     /// The volume over which each point's source counts: less beside a curved body, and zero at points that are
     /// held or off. The fluxes balance the sum of these times the source.
     pub fn volumes(&self) -> Field<D> {
-        volumes(&self.session.domain, 0)
+        volumes(&self.discrete.domain, 0)
     }
 }
 
@@ -100,7 +100,7 @@ impl<P: SystemIn<D, M>, const M: usize, const D: usize> SystemSolver<P, M, D> {
         &self,
         take: impl Fn(&Meter<'_, D>, usize, &[Field<D>]) -> Result<T>,
     ) -> Result<[T; M]> {
-        let each: Vec<T> = measure(&Coupled::<P, M>(&self.problem), &self.session, |meter, u| {
+        let each: Vec<T> = measure(&Coupled::<P, M>(&self.problem), &self.discrete, |meter, u| {
             (0..M).map(|equation| take(meter, equation, u)).collect()
         })?;
         Ok(each.try_into().ok().expect("a result for each equation"))
@@ -131,16 +131,16 @@ impl<P: NonlinearIn<D>, const D: usize> Newton<P, D> {
 
     fn measure<T>(&self, take: impl FnOnce(&Meter<'_, D>, &[Field<D>]) -> Result<T>) -> Result<T> {
         let law = Equation(&self.problem);
-        measure_with([&Values(&law), &Responses(&law)], &self.session, take)
+        measure_with([&Values(&law), &Responses(&law)], &self.discrete, take)
     }
 }
 
 fn measure<T, const D: usize>(
     operator: &dyn Operator<D>,
-    session: &Discretisation<D>,
+    discrete: &Discretisation<D>,
     take: impl FnOnce(&Meter<'_, D>, &[Field<D>]) -> Result<T>,
 ) -> Result<T> {
-    measure_with([operator; 2], session, take)
+    measure_with([operator; 2], discrete, take)
 }
 
 /// The borders are found from a linear likeness of the operator.

@@ -42,7 +42,7 @@ use std::ops::ControlFlow;
 #[derive(Debug)]
 pub struct Newton<P, const D: usize = 2> {
     pub(in crate::solver) problem: P,
-    pub(in crate::solver) session: Discretisation<D>,
+    pub(in crate::solver) discrete: Discretisation<D>,
     memory: Memory,
 }
 
@@ -63,7 +63,7 @@ impl<P: NonlinearIn<D>, const D: usize> Newton<P, D> {
     ) -> Result<Self> {
         Ok(Self {
             problem,
-            session: Discretisation::new(grid, settings, vec![sides])?,
+            discrete: Discretisation::new(grid, settings, vec![sides])?,
             memory: Memory::default(),
         })
     }
@@ -83,7 +83,7 @@ impl<P: NonlinearIn<D>, const D: usize> Newton<P, D> {
         &mut self,
         mut observe: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<OuterReport> {
-        self.memory.solve(&Equation(&self.problem), &mut self.session, &mut observe)
+        self.memory.solve(&Equation(&self.problem), &mut self.discrete, &mut observe)
     }
 }
 

@@ -18,7 +18,7 @@ use crate::solver::fields::store;
 /// The vectors that an iteration works in, beside those of its linear solves.
 const VECTORS: f64 = 11.0;
 
-/// What a nonlinear solver keeps between solves, beside its session.
+/// What a nonlinear solver keeps between solves, beside its discretisation.
 #[derive(Debug, Default)]
 pub(super) struct Memory {
     /// The last step's linear solver, whose method and buffers serve the next.
@@ -34,11 +34,11 @@ impl Memory {
     pub fn solve<const D: usize>(
         &mut self,
         law: &dyn Law<D>,
-        session: &mut Discretisation<D>,
+        discrete: &mut Discretisation<D>,
         observe: &mut Observer<'_>,
     ) -> Result<OuterReport> {
         let loan = self.spares.lend();
-        let outcome = self.iterate(law, session, observe);
+        let outcome = self.iterate(law, discrete, observe);
         self.spares.reclaim(loan);
         outcome
     }
@@ -46,11 +46,11 @@ impl Memory {
     fn iterate<const D: usize>(
         &mut self,
         law: &dyn Law<D>,
-        session: &mut Discretisation<D>,
+        discrete: &mut Discretisation<D>,
         observe: &mut Observer<'_>,
     ) -> Result<OuterReport> {
         let _span = tracing::debug_span!("newton").entered();
-        let Discretisation { domain, settings, sources, solutions, bounds, .. } = session;
+        let Discretisation { domain, settings, sources, solutions, bounds, .. } = discrete;
         let (layout, ranks) = (&domain.layout, domain.layout.ranks());
         ranks.check_thread()?;
         refuse_free_space(domain, "Newton's method")?;

@@ -43,7 +43,7 @@ use std::ops::ControlFlow;
 #[derive(Debug)]
 pub struct SystemNewton<P, const M: usize, const D: usize = 2> {
     problem: P,
-    session: Discretisation<D>,
+    discrete: Discretisation<D>,
     memory: Memory,
 }
 
@@ -58,7 +58,7 @@ impl<P: NonlinearSystemIn<D, M>, const M: usize, const D: usize> SystemNewton<P,
         const { assert!(M >= 1, "a system has at least one equation") };
         Ok(Self {
             problem,
-            session: Discretisation::new(grid, settings, sides.into())?,
+            discrete: Discretisation::new(grid, settings, sides.into())?,
             memory: Memory::default(),
         })
     }
@@ -73,7 +73,7 @@ impl<P: NonlinearSystemIn<D, M>, const M: usize, const D: usize> SystemNewton<P,
         &mut self,
         mut observe: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<OuterReport> {
-        self.memory.solve(&System::<P, M>(&self.problem), &mut self.session, &mut observe)
+        self.memory.solve(&System::<P, M>(&self.problem), &mut self.discrete, &mut observe)
     }
 }
 

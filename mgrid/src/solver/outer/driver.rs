@@ -58,7 +58,7 @@ impl<P: LinearIn<D>, const D: usize> Multigrid<P, D> {
     ) -> Result<OuterReport> {
         let _span = tracing::debug_span!("outer").entered();
         outer.check()?;
-        let ranks = self.session.domain.layout.ranks().clone();
+        let ranks = self.discrete.domain.layout.ranks().clone();
         ranks.check_thread()?;
         let state = OuterState {
             solver: self,
@@ -104,14 +104,14 @@ struct Loop<'a, P, const D: usize> {
 impl<P: LinearIn<D>, const D: usize> Loop<'_, P, D> {
     fn iterate(&mut self, mut step: impl FnMut(&mut OuterState<'_, P, D>) -> f64) -> Result<Stop> {
         let (ranks, tolerance) =
-            (self.state.solver.session.domain.layout.ranks().clone(), self.outer.tolerance);
+            (self.state.solver.discrete.domain.layout.ranks().clone(), self.outer.tolerance);
         // A small change means nothing if the step saw a mere guess, or a roughly solved one.
         let (trusted_residual, mut is_trusted) = (tolerance.min(1e-3), false);
         loop {
             let state = &mut self.state;
             if state.accelerated_in.is_none() && self.outer.acceleration != Acceleration::None {
                 self.travel.before_mixing(state.solution().values());
-                state.mixer.mix(state.solver.session.solutions_mut()[0].values_mut())?;
+                state.mixer.mix(state.solver.discrete.solutions_mut()[0].values_mut())?;
             }
             let change = step(state).abs();
             let change = ranks.max(if change.is_finite() { change } else { f64::MAX });
@@ -159,7 +159,7 @@ impl<P: LinearIn<D>, const D: usize> Loop<'_, P, D> {
         let moved = self.travel.after_solving(self.state.solution().values());
         let left = self.last_solve.as_ref().and_then(|solve| solve.error_estimate).unwrap_or(0.0);
         let before = std::mem::replace(&mut self.state.solution_change, moved);
-        let tolerance = self.outer.tolerance.max(self.state.solver.session.settings.tolerance);
+        let tolerance = self.outer.tolerance.max(self.state.solver.discrete.settings.tolerance);
         let is_same = moved <= SURPRISE * tolerance.max(before).max(left);
         self.error_estimate = expected.filter(|_| is_same).map(|error| error.max(left));
         Ok(is_same)

@@ -49,7 +49,7 @@ impl Mixer {
         };
         let Some(mut x) = self.x.take() else {
             let what = || format!("accelerating {} values", values.len());
-            self.ranks.agree(crate::limits::check_memory(what, (copies * size_of_val(values)) as f64))?;
+            self.ranks.check_memory(what, (copies * size_of_val(values)) as f64)?;
             (self.x, self.g) = (Some(values.to_vec()), values.to_vec());
             return Ok(());
         };

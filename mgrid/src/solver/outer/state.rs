@@ -83,7 +83,7 @@ impl<P, const D: usize> OuterState<'_, P, D> {
     /// The problem to change and the solution to read, at once, as Picard iteration needs them.
     pub fn problem_mut_and_solution(&mut self) -> (&mut P, &Field<D>) {
         self.solver.coefficients_changed();
-        (&mut self.solver.problem, &self.solver.session.solutions[0])
+        (&mut self.solver.problem, &self.solver.discrete.solutions[0])
     }
 
     /// Applies the loop's acceleration to a state of your own, such as multipliers, and not to the solution.
