@@ -176,6 +176,9 @@ impl Network for GridNetwork<'_> {
         let layout = &self.stencil.layout;
         let mut seeds = Buffer::<u32>::zeros(layout.len());
         seeds.fill(LEFT_OUT);
+        if layout.points() == 0 {
+            return seeds;
+        }
         let (first_row, plane_len) = (layout.row_start(0, 0), layout.plane_len());
         let (first_plane, shape) =
             (first_row / plane_len * plane_len, [2, plane_len / layout.row_len(), layout.row_len()]);

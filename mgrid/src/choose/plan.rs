@@ -111,6 +111,8 @@ pub(crate) fn choose(
         method.relaxation = mean.unwrap_or(finest.smoothing.weight);
         (method.pre_sweeps, method.post_sweeps) = (finest.down.count, finest.up.count);
     }
+    // With no coarser level the cycle is a direct solve, which rounding would make inexact.
+    let is_single_precision = is_single_precision && !recipe.levels.is_empty();
     let overlaps_cycles = !settings.fixes_the_cycle() && !recipe.levels.is_empty();
     Ok(Plan { tier, method, scheme: Scheme::Multigrid(recipe), overlaps_cycles, is_single_precision })
 }

@@ -53,7 +53,7 @@ fn each_kind_of_operator_gets_its_method_and_its_fallback() {
             |facts| (facts.properties.has_gaps, facts.unknowns) = (true, 90_000),
             Aggregation,
             Cg,
-            [3, 3],
+            [2, 2],
             Direct,
         ),
         (

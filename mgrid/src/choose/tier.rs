@@ -61,8 +61,8 @@ impl Tier {
         match self {
             Self::Transform => (1, 0.1),
             Self::Geometric if krylov == Krylov::None => (2, 0.3),
-            // A system's only remedy is a direct solve, which costs about as much as forty iterations.
-            _ if facts.is_system() => (4, 0.55),
+            // A system's only remedy is a direct solve. That costs some dozens of iterations in 2D, and far more in 3D.
+            _ if facts.is_system() && (facts.extended_axes() < 3 || facts.is_rough()) => (4, 0.55),
             Self::Lines if facts.suits_plain_lines() => (3, 0.4),
             // An eddy starts with a long plateau, and what comes next costs hundreds of iterations.
             Self::Aggregation if !facts.is_symmetric() => (18, 0.8),

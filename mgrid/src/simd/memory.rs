@@ -33,7 +33,7 @@ impl<T: Real> Buffer<T> {
     }
 }
 
-impl<T: Copy + Default + Send + Sync + 'static> Buffer<T> {
+impl<T: Copy + Default + PartialEq + Send + Sync + 'static> Buffer<T> {
     pub fn zeros(len: usize) -> Self {
         let mut buffer = Self::sparse(len);
         buffer.map_up_to(len);

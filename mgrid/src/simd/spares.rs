@@ -11,6 +11,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 /// The allocator is quick with blocks smaller than this.
 const FEWEST_BYTES: usize = 8 << 10;
 
+const PAGE: usize = 4096;
+
 static POOL: Mutex<Vec<Block>> = Mutex::new(Vec::new());
 static LENDERS: AtomicUsize = AtomicUsize::new(0);
 
@@ -68,19 +70,28 @@ pub(crate) struct Recycled<T> {
 impl<T: Send + Sync + 'static> Recycled<T> {
     /// An empty one, with room for at least so many values.
     pub fn with_capacity(len: usize) -> Self {
-        Self::from(spare(len).unwrap_or_else(|| Vec::with_capacity(with_slack::<T>(len))))
+        let mut vector = spare(len).unwrap_or_else(|| Vec::with_capacity(with_slack::<T>(len)));
+        vector.clear();
+        Self::from(vector)
     }
 
-    /// So many zeros. The flag says that their memory is mapped already.
+    /// So many zeros. The flag says that their memory has been in use.
     pub fn zeros(len: usize) -> (Self, bool)
     where
-        T: Clone + Default,
+        T: Copy + Default + PartialEq,
     {
-        let found = spare(len);
-        let is_mapped = found.is_some();
-        let mut vector = found.unwrap_or_else(|| vec![T::default(); with_slack::<T>(len)]);
+        let Some(mut vector) = spare::<T>(len) else {
+            let mut vector = vec![T::default(); with_slack::<T>(len)];
+            vector.truncate(len);
+            return (Self::from(vector), false);
+        };
         vector.resize(len, T::default());
-        (Self::from(vector), is_mapped)
+        // A page that was never written takes no memory, and must stay so.
+        let is_dirty = |line: &[T]| line.iter().fold(false, |any, &value| any | (value != T::default()));
+        for page in vector.chunks_mut(PAGE / size_of::<T>()).filter(|page| page.chunks(32).any(is_dirty)) {
+            page.fill(T::default());
+        }
+        (Self::from(vector), true)
     }
 
     fn from(vector: Vec<T>) -> Self {
@@ -105,9 +116,8 @@ fn spare<T: 'static>(len: usize) -> Option<Vec<T>> {
     pool.swap_remove(best).vector.downcast().ok().map(|vector| *vector)
 }
 
-fn give_back<T: Send + Sync + 'static>(mut vector: Vec<T>) {
+fn give_back<T: Send + Sync + 'static>(vector: Vec<T>) {
     if is_pooled::<T>(vector.capacity()) {
-        vector.clear();
         let mut pool = pool();
         if LENDERS.load(Ordering::Relaxed) > 0 {
             pool.push(Block { capacity: vector.capacity(), vector: Box::new(vector), is_wanted: true });

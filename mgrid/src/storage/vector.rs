@@ -4,6 +4,7 @@ use super::Layout;
 use super::threads::each_run_of_planes;
 use super::{Peaks, each_row, sum_rows};
 use crate::simd::{Buffer, Real, blend};
+use std::sync::Mutex;
 
 /// Values in a [`Layout`]. The padding of a row is zero, except where it is a linked halo.
 #[derive(Debug)]
@@ -80,13 +81,18 @@ impl<T: Real> Vector<T> {
         len: usize,
         visit: impl Fn(usize, usize, &mut [f64], &mut [T]) -> [f64; S] + Sync,
     ) -> [f64; S] {
-        let layout = self.layout.clone();
+        let (layout, idle) = (self.layout.clone(), Mutex::new(Vec::new()));
         each_run_of_planes(&layout, [self.slab()], |planes, [slab]| {
-            let mut scratch = Buffer::zeros(len);
-            layout.rows(planes).fold([0.0; S], |sums, (i, j)| {
+            let found = idle.lock().ok().and_then(|mut idle| idle.pop());
+            let mut scratch = found.unwrap_or_else(|| Buffer::zeros(len));
+            let sums = layout.rows(planes).fold([0.0; S], |sums, (i, j)| {
                 let parts = visit(i, j, &mut scratch, slab.row(i, j));
                 std::array::from_fn(|s| sums[s] + parts[s])
-            })
+            });
+            if let Ok(mut idle) = idle.lock() {
+                idle.push(scratch);
+            }
+            sums
         })
     }
 
