@@ -46,23 +46,24 @@ impl Clock<'_> {
         (task.fill_source)(solver.source_mut())?;
         let (mut report, mut solve_s) = self.seconds(|| solver.solve());
 
-        let mut quickest = |count: usize, has_changed: bool| {
-            let mut times = Vec::new();
-            while times.len() < count && report.is_ok() {
+        // Steps and repeats alternate, so that a slow spell of the machine meets both.
+        let [mut step_s, mut repeat_s] = [None::<f64>; 2];
+        for round in 1..=self.repeats.max(task.steps - 1) {
+            for (has_changed, quickest) in [(true, &mut step_s), (false, &mut repeat_s)] {
+                if report.is_err() || (has_changed && round >= task.steps) {
+                    continue;
+                }
                 solver.solution_mut().values_mut().fill(0.0);
-                let (again, seconds) = self.seconds(|| {
+                let seconds;
+                (report, seconds) = self.seconds(|| {
                     if has_changed {
                         solver.coefficients_changed();
                     }
                     solver.solve()
                 });
-                report = again;
-                times.push(seconds);
+                *quickest = Some(quickest.map_or(seconds, |best| best.min(seconds)));
             }
-            times.into_iter().reduce(f64::min)
-        };
-        let step_s = quickest(task.steps - 1, true);
-        let repeat_s = quickest(self.repeats.max(task.steps - 1), false);
+        }
         if let (Some(step_s), Some(repeat_s)) = (step_s, repeat_s) {
             // A step reads the operator inside `solve`, so its set-up is what it takes beyond a repeated solve.
             solve_s = repeat_s.min(step_s);

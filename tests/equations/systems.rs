@@ -142,3 +142,24 @@ fn jumps_obstacles_and_stretching_take_a_bounded_count() {
         }
     }
 }
+
+#[test]
+fn coupled_diffusion_through_stiff_grains_takes_a_bounded_count() {
+    #[derive(LinearSystem3)]
+    #[mgrid(operator(a) = -div(k * grad(a)) + 50 * (a - b))]
+    #[mgrid(operator(b) = -laplacian(b) + 50 * (b - a))]
+    struct Exchange {
+        k: Field3,
+    }
+
+    let grid = Grid::cells([48; 3]).unwrap();
+    let is_in_grain = |at: [f64; 3]| at.map(|x| ((3.0 * x).fract() - 0.5).powi(2)).iter().sum::<f64>() < 0.1;
+    let k = Field::from_fn(&grid, |at| if is_in_grain(at) { 1e5 } else { 1.0 });
+    let sides = [(); 2].map(|()| BoundaryConditions::dirichlet(0.0));
+    let mut solver = SystemSolver::on_grid(Exchange { k }, &grid, &tolerance(1e-10), sides).unwrap();
+    let known = [3.0, 5.0].map(|waves| Field::from_fn(&grid, |[x, y, z]| (waves * x).sin() * (y + z).cos()));
+    *solver.source_mut() = solver.apply(&known).unwrap();
+    let report = solver.solve().unwrap();
+    let errors = [0, 1].map(|c| (&solver.solution()[c] - &known[c]).norm_max());
+    assert!(report.iterations <= 40 && errors.iter().all(|&error| error < 1e-6), "{errors:?}: {report}");
+}

@@ -63,6 +63,9 @@ impl Tier {
             Self::Geometric if krylov == Krylov::None => (2, 0.3),
             // A system's only remedy is a direct solve. That costs some dozens of iterations in 2D, and far more in 3D.
             _ if facts.is_system() && (facts.extended_axes() < 3 || facts.is_rough()) => (4, 0.55),
+            _ if facts.is_system() && facts.is_symmetric() && !facts.properties.has_negative_sinks => {
+                (10, 0.92)
+            }
             Self::Lines if facts.suits_plain_lines() => (3, 0.4),
             // An eddy starts with a long plateau, and what comes next costs hundreds of iterations.
             Self::Aggregation if !facts.is_symmetric() => (18, 0.8),
