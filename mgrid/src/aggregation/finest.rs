@@ -1,20 +1,21 @@
 //! The finest level, which stays on the grid so that its sweeps share a pass through memory.
 
 use super::blocks::BlockTies;
+use super::grid::shape_in_blocks;
 use super::hierarchy::AggregationRecipe;
 use super::level::Ties;
 use crate::error::Result;
 use crate::method::Smoother;
 use crate::relax::{Order, Relaxation, Smoothing, SmoothingRecipe, Start, Sweeps};
 use crate::schedule::{Fetch, Pipeline, Tile, Workspace};
-use crate::simd::{Buffer, Real, each_chunk};
-use crate::stencil::Stencil;
-use crate::storage::{HalfRow, Slab, State};
+use crate::simd::{Buffer, Real, each_chunk, vectorised};
+use crate::stencil::{Kernel, Stencil};
+use crate::storage::{Slab, State};
 use std::sync::Arc;
 
 #[derive(Debug)]
 pub(super) struct Finest<T> {
-    pub stencil: Arc<Stencil<T>>,
+    pub stencil: Arc<Kernel<T>>,
     smoothing: Smoothing<T>,
     /// The steps on the way down, and on the way up.
     steps: [Vec<Step>; 2],
@@ -45,7 +46,7 @@ impl Step {
 
 impl<T: Real> Finest<T> {
     pub fn new(
-        stencil: &Arc<Stencil>,
+        stencil: &Stencil,
         blocks: BlockTies,
         AggregationRecipe { sweeps, weights, .. }: AggregationRecipe,
     ) -> Result<Self> {
@@ -59,13 +60,13 @@ impl<T: Real> Finest<T> {
             });
         }
         steps[0].push(Step::Sum);
-        let by_block = Buffer::zeros(blocks.shape().iter().product());
+        let by_block = Buffer::zeros(shape_in_blocks(&stencil.layout).iter().product());
         Ok(Self { stencil: stencil.narrowed(), smoothing, steps, blocks, by_block, workspaces: Vec::new() })
     }
 
     /// Smooths from zero, and keeps the residual for `restrict`.
     pub fn descend(&mut self, state: &mut State<T>) {
-        self.run(0, state, &[]);
+        self.run(state, None);
     }
 
     pub fn restrict(&self, ties: &Ties, coarse: &mut [T]) {
@@ -79,36 +80,48 @@ impl<T: Real> Finest<T> {
             ties.prolong(correction, first, hosts);
             []
         });
-        self.run(1, state, correction);
+        self.run(state, Some(correction));
     }
 
-    fn run(&mut self, way: usize, State { u, f }: &mut State<T>, correction: &[T]) {
-        let Self { stencil, smoothing, steps, blocks, by_block, workspaces } = self;
+    /// The way up if there is a `correction`, and else the way down.
+    fn run(&mut self, State { u, f }: &mut State<T>, correction: Option<&[T]>) {
+        let Self { stencil, smoothing, steps: [down, up], blocks, by_block, workspaces } = self;
         let (layout, f) = (&stencil.layout, &*f);
-        let (sums, hosts) =
-            if way == 0 { (&mut by_block[..], &[][..]) } else { (&mut [][..], &by_block[..]) };
-        for steps in steps[way].chunk_by(|_, _| layout.can_fuse()) {
+        let (steps, sums, corrections) = match correction {
+            Some(coarse) => (up, &mut [][..], [coarse, &by_block[..]]),
+            None => (down, &mut by_block[..], [&[][..]; 2]),
+        };
+        let shape = if sums.is_empty() { [0; 3] } else { shape_in_blocks(layout) };
+        for steps in steps.chunk_by(|_, _| layout.can_fuse()) {
             let visit = |step: usize,
                          tile: Tile,
                          u: &mut Slab<'_, T>,
                          sums: &mut Slab<'_, T>,
                          workspace: &mut Workspace<T>| match steps[step] {
                 Step::Clear => tile.each(|i, j| u.row(i, j).fill(T::zero())),
-                Step::Spread => tile.each(|i, j| {
-                    blocks.spread((i, j), [correction, hosts], &mut workspace.scratch, u.row(i, j))
-                }),
+                Step::Spread => vectorised(
+                    #[inline(always)]
+                    || {
+                        for i in tile.planes {
+                            for j in tile.rows.clone() {
+                                blocks.spread((i, j), corrections, &mut workspace.scratch, u.row(i, j));
+                            }
+                        }
+                    },
+                ),
                 Step::Relax(relaxation) => {
                     smoothing.relax_tile(stencil, (relaxation, Start::Current), tile, (u, f), workspace)
                 }
                 Step::Sum => {
-                    let residual = |at @ HalfRow { i, j, .. }, row: &mut [T]| {
-                        stencil.residual_half_row(at, u.around(i, j), f.row(i, j), row)
-                    };
-                    tile.each(|i, j| blocks.sum((i, j), residual, &mut workspace.scratch, sums))
+                    let Workspace { scratch, ahead, .. } = workspace;
+                    vectorised(
+                        #[inline(always)]
+                        || blocks.sum(tile, (stencil, u.view(), f), (scratch, ahead), sums),
+                    )
                 }
             };
             let relaxations = steps.iter().filter(|step| matches!(step, Step::Relax(_))).count();
-            let mut fetch = Fetch::new(&stencil.table, relaxations as f64);
+            let mut fetch = Fetch::new(stencil.memory(), relaxations as f64);
             fetch.add(f, 1);
             fetch.add(u, 0);
             let pipeline = Pipeline {
@@ -119,8 +132,10 @@ impl<T: Real> Finest<T> {
                 visit: &visit,
                 look_ahead: &|tile, ahead| fetch.list(tile, ahead),
             };
-            let sums = if way == 0 { Slab::of_array(sums, blocks.shape(), [0; 2]) } else { Slab::default() };
-            pipeline.run(u, sums, workspaces);
+            if steps[0].reach() > 0 {
+                u.fill_halo();
+            }
+            pipeline.run(u, Slab::of_array(sums, shape, [0; 2]), workspaces);
         }
     }
 }

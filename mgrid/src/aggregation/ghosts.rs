@@ -1,5 +1,6 @@
 //! Copies of the other ranks' nodes that this rank's are linked to.
 
+use super::graph::Link;
 use crate::ranks::{Message, Ranks};
 
 /// Who sends what. In one process there is nothing to do.
@@ -13,13 +14,14 @@ pub(super) struct Ghosts {
 }
 
 impl Ghosts {
-    /// Renumbers `neighbours`, from numbers over all ranks to this rank's: its own `count` from `offset`, then ghosts.
-    pub fn localise(neighbours: &mut [u32], offset: usize, count: usize, ranks: &Ranks) -> Self {
+    /// Renumbers the ends of `links`, from numbers over all ranks to this rank's: its own `count` from `offset`, then ghosts.
+    pub fn localise(links: &mut [Link], offset: usize, count: usize, ranks: &Ranks) -> Self {
         let own = offset as u32..(offset + count) as u32;
-        let mut ghosts: Vec<u32> = neighbours.iter().copied().filter(|node| !own.contains(node)).collect();
+        let mut ghosts: Vec<u32> =
+            links.iter().map(|link| link.neighbour).filter(|node| !own.contains(node)).collect();
         ghosts.sort_unstable();
         ghosts.dedup();
-        for node in neighbours {
+        for Link { neighbour: node, .. } in links {
             *node = if own.contains(node) {
                 *node - own.start
             } else {

@@ -1,196 +1,294 @@
 //! A coarse level's network while it is being set up.
 
-use super::coarsen::{DOMINANT, LEFT_OUT, LONE, Network};
+use super::coarsen::{DOMINANT, LEFT_OUT, LONE, Network, Split};
 use super::ghosts::Ghosts;
 use crate::direct::SparseRows;
 use crate::ranks::Ranks;
 use crate::simd::{Buffer, Recycled};
-use std::ops::Range;
+use arrayvec::ArrayVec;
 
 /// The most nodes that grow from one seed.
-const LARGEST_AGGREGATE: usize = 12;
+const LARGEST_PART: usize = 12;
 
-/// More links than a node has on average, as a rule. Room that is not used takes no memory.
-const ROOM_FOR_LINKS: usize = 10;
+/// The links that a node has on average: as a rule at least, and at most. Room that is not used takes no memory.
+const USUAL_LINKS: [usize; 2] = [4, 10];
 
 /// Compressed rows of links, each with a positive weight.
 #[derive(Debug, Default)]
 pub(super) struct Graph {
-    /// Where each node's links end.
-    ends: Recycled<u32>,
-    pub neighbours: Recycled<u32>,
-    weights: Recycled<f64>,
-    sinks: Recycled<f64>,
-    positions: Recycled<[u32; 3]>,
+    nodes: Recycled<Node>,
+    pub links: Recycled<Link>,
     /// Other ranks' nodes, which are numbered after this rank's.
     pub ghosts: Ghosts,
     pub is_symmetric: bool,
 }
 
+#[derive(Debug, Clone, Copy)]
+#[repr(C, packed(4))]
+pub(super) struct Link {
+    pub neighbour: u32,
+    pub weight: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+#[repr(C, packed(4))]
+struct Node {
+    /// Where its links start and end.
+    links: [u32; 2],
+    position: [u32; 3],
+    sink: f64,
+    /// Its largest link, or zero if it is to be left out.
+    largest: f64,
+}
+
+/// The equation of an aggregate, while those of its nodes are added up.
+pub(super) struct RowSum<'a> {
+    graph: &'a mut Graph,
+    /// The aggregate of each node.
+    pub parents: &'a [u32],
+    own: u32,
+    start: usize,
+    /// No link so far leads to this aggregate or a later one.
+    unseen: u32,
+    pub sink: f64,
+    /// The links to nodes that are left out.
+    lost: f64,
+}
+
+impl RowSum<'_> {
+    #[inline(always)]
+    pub fn add_node(&mut self, network: &impl Network, node: usize) {
+        let parents = self.parents;
+        let sink = network.equation(
+            node,
+            #[inline(always)]
+            |other, weight| self.add_link(parents[other], weight),
+        );
+        self.sink += sink;
+    }
+
+    #[inline(always)]
+    pub fn add_link(&mut self, aggregate: u32, weight: f64) {
+        if aggregate == self.own {
+            return;
+        } else if aggregate == LEFT_OUT {
+            return self.lost += weight;
+        } else if aggregate >= self.unseen {
+            self.unseen = aggregate + 1;
+        } else if let Some(link) =
+            self.graph.links[self.start..].iter_mut().find(|link| link.neighbour == aggregate)
+        {
+            return link.weight += weight;
+        }
+        self.graph.links.push(Link { neighbour: aggregate, weight });
+    }
+
+    /// Links are taken times `share`.
+    #[inline(always)]
+    pub fn finish(self, share: f64, position: [u32; 3]) {
+        let (mut sum, mut largest, sink) = (0.0, 0.0, self.sink + share * self.lost);
+        for link in &mut self.graph.links[self.start..] {
+            let weight = share * link.weight;
+            (link.weight, sum, largest) =
+                (weight, sum + weight, if weight > largest { weight } else { largest });
+        }
+        let (links, largest) = (
+            [self.start as u32, self.graph.links.len() as u32],
+            if sink > DOMINANT * sum { 0.0 } else { largest },
+        );
+        self.graph.nodes.push(Node { links, position, sink, largest });
+    }
+}
+
 impl Graph {
     pub fn with_capacity(nodes: usize) -> Self {
+        let [fewest, most] = USUAL_LINKS.map(|links| links * nodes);
         Self {
-            ends: Recycled::with_capacity(nodes),
-            neighbours: Recycled::with_capacity(ROOM_FOR_LINKS * nodes),
-            weights: Recycled::with_capacity(ROOM_FOR_LINKS * nodes),
-            sinks: Recycled::with_capacity(nodes),
-            positions: Recycled::with_capacity(nodes),
+            nodes: Recycled::expecting(nodes, nodes),
+            links: Recycled::expecting(fewest, most),
             ..Self::default()
         }
     }
 
-    pub fn push(&mut self, links: impl Iterator<Item = (u32, f64)> + Clone, sink: f64, position: [u32; 3]) {
-        self.neighbours.extend(links.clone().map(|link| link.0));
-        self.weights.extend(links.map(|link| link.1));
-        self.ends.push(self.weights.len() as u32);
-        self.sinks.push(sink);
-        self.positions.push(position);
+    /// Begins the row of an aggregate, whose number over all ranks is `own`.
+    #[inline(always)]
+    pub fn next_row<'a>(&'a mut self, own: u32, parents: &'a [u32]) -> RowSum<'a> {
+        RowSum { start: self.links.len(), graph: self, parents, own, unseen: 0, sink: 0.0, lost: 0.0 }
     }
 
     /// Moves the rows of a piece to its own end.
     pub fn append(&mut self, piece: &mut Self) {
-        self.ends.extend(piece.ends.drain(..).map(|end| end + self.weights.len() as u32));
-        self.neighbours.append(&mut piece.neighbours);
-        self.weights.append(&mut piece.weights);
-        self.sinks.append(&mut piece.sinks);
-        self.positions.append(&mut piece.positions);
+        let before = self.links.len() as u32;
+        self.nodes.extend(
+            piece.nodes.drain(..).map(|node| Node { links: node.links.map(|at| at + before), ..node }),
+        );
+        self.links.append(&mut piece.links);
     }
 
     /// Every rank's rows, on every rank. Neighbours must be numbered over all ranks.
     pub fn replicated(&self, ranks: &Ranks) -> Self {
         let mut message = Vec::new();
-        for node in 0..self.nodes() {
+        for (number, node) in self.nodes.iter().enumerate() {
             message.extend(
-                [self.links(node).len() as f64, self.sinks[node]]
+                [self.links_of(number).len() as f64, node.sink]
                     .into_iter()
-                    .chain(self.positions[node].map(f64::from)),
+                    .chain(node.position.map(f64::from)),
             );
-            self.equation(node, |neighbour, weight| message.extend([neighbour as f64, weight]));
+            self.equation(number, |neighbour, weight| message.extend([neighbour as f64, weight]));
         }
         let (all, mut whole) = (ranks.all_gather(&message), Self::default());
         let mut rest = &all[..];
         while let [degree, sink, i, j, k, links @ ..] = rest {
-            let own;
+            let (own, mut row);
             (own, rest) = links.split_at(2 * *degree as usize);
-            whole.push(
-                own.chunks(2).map(|link| (link[0] as u32, link[1])),
-                *sink,
-                [i, j, k].map(|&index| index as u32),
-            );
+            row = whole.next_row(whole.len() as u32, &[]);
+            own.chunks(2).for_each(|link| row.add_link(link[0] as u32, link[1]));
+            row.sink = *sink;
+            row.finish(1.0, [i, j, k].map(|&index| index as u32));
         }
         whole
     }
 
-    pub fn nodes(&self) -> usize {
-        self.ends.len()
+    /// The number of this rank's nodes.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.nodes.len()
     }
 
-    #[inline]
-    pub fn links(&self, node: usize) -> Range<usize> {
-        node.checked_sub(1).map_or(0, |before| self.ends[before] as usize)..self.ends[node] as usize
+    #[inline(always)]
+    pub fn links_of(&self, node: usize) -> &[Link] {
+        let [start, end] = self.nodes[node].links;
+        &self.links[start as usize..end as usize]
+    }
+
+    #[inline(always)]
+    pub fn sink(&self, node: usize) -> f64 {
+        self.nodes[node].sink
     }
 
     pub fn to_sparse_rows(&self) -> SparseRows {
         SparseRows {
-            starts: [&[0], &self.ends[..]].concat(),
-            columns: self.neighbours.clone(),
-            entries: self.weights.iter().map(|weight| -weight).collect(),
-            sinks: self.sinks.iter().map(|sink| sink.max(0.0)).collect(),
-            positions: self.positions.clone(),
+            starts: std::iter::once(0).chain(self.nodes.iter().map(|node| node.links[1])).collect(),
+            columns: self.links.iter().map(|link| link.neighbour).collect(),
+            entries: self.links.iter().map(|link| -link.weight).collect(),
+            sinks: self.nodes.iter().map(|node| node.sink.max(0.0)).collect(),
+            positions: self.nodes.iter().map(|node| node.position).collect(),
         }
     }
 
     /// The larger of a link's weight and that of the link back.
-    #[inline]
-    fn two_way_weight(&self, node: usize, link: usize) -> f64 {
+    #[inline(always)]
+    fn two_way_weight(&self, node: u32, link: Link) -> f64 {
         if self.is_symmetric {
-            return self.weights[link];
+            return link.weight;
         }
-        let back =
-            self.links(self.neighbours[link] as usize).find(|&back| self.neighbours[back] as usize == node);
-        back.map_or(0.0, |back| self.weights[back]).max(self.weights[link])
+        let back = self.links_of(link.neighbour as usize).iter().find(|back| back.neighbour == node);
+        back.map_or(0.0, |back| back.weight).max(link.weight)
     }
 
-    /// A node's largest link, or zero if it is left out.
-    fn largest_link(&self, node: usize) -> f64 {
-        let weights = &self.weights[self.links(node)];
-        if self.sinks[node] > DOMINANT * weights.iter().sum::<f64>() {
-            0.0
-        } else {
-            weights.iter().fold(0.0, |largest, &weight| if weight > largest { weight } else { largest })
+    /// Grows a part from the last of `members`, over nodes that are `LONE` so far.
+    ///
+    /// Where a strong direction has been coarsened alone, each place holds a stack of nodes, and a whole connected part
+    /// would be a long chain. So a second node from one place joins only beside the seed, or by closing a square.
+    #[inline(always)]
+    fn grow(&self, strength: f64, members: &mut Vec<u32>, parents: &mut [u32]) {
+        let (nodes, first) = (&self.nodes[..], members.len() - 1);
+        let (part, origin) = (parents[members[first] as usize], nodes[members[first] as usize].position);
+        let (mut next, mut taken, mut passed_over) = (first, 1_u32, ArrayVec::<u32, 64>::new());
+        while let Some(&member) = members.get(next) {
+            let least = strength * strength * nodes[member as usize].largest;
+            for &link in self.links_of(member as usize) {
+                let neighbour = link.neighbour;
+                if parents[neighbour as usize] != LONE {
+                    continue;
+                }
+                let Node { position, largest, .. } = nodes[neighbour as usize];
+                let [i, j, k] = [0, 1, 2].map(|axis| position[axis] ^ origin[axis]);
+                let is_full = members.len() - first == LARGEST_PART;
+                if (i | j | k) > 1 || is_full || self.two_way_weight(member, link).powi(2) < least * largest {
+                    continue;
+                }
+                let place = 1 << (4 * i + 2 * j + k);
+                if next == first || taken & place == 0 || passed_over.contains(&neighbour) {
+                    (parents[neighbour as usize], taken) = (part, taken | place);
+                    members.push(neighbour);
+                } else if !passed_over.is_full() {
+                    passed_over.push(neighbour);
+                }
+            }
+            next += 1;
         }
     }
 }
 
+/// The nodes of each part in turn, and where each one's start.
+pub(super) struct Members {
+    nodes: Recycled<u32>,
+    starts: Recycled<u32>,
+}
+
 impl Network for Graph {
+    type Parts = Members;
+    type Room = ();
+
     #[inline(always)]
     fn equation(&self, node: usize, mut link: impl FnMut(usize, f64)) -> f64 {
-        let links = self.links(node);
-        self.neighbours[links.clone()]
-            .iter()
-            .zip(&self.weights[links])
-            .for_each(|(&neighbour, &weight)| link(neighbour as usize, weight));
-        self.sinks[node]
+        for &Link { neighbour, weight } in self.links_of(node) {
+            link(neighbour as usize, weight);
+        }
+        self.sink(node)
     }
 
+    #[inline(always)]
     fn position(&self, node: usize) -> [u32; 3] {
-        self.positions[node]
+        self.nodes[node].position
     }
 
-    /// Where a strong direction has been coarsened alone, each place holds a stack of nodes, and a whole connected part
-    /// would be a long chain. So a second node from one place joins only beside the seed, or by closing a square.
-    fn seeds(&self, strength: f64) -> Buffer<u32> {
-        let (mut seeds, mut largest) = (
-            Buffer::<u32>::zeros(self.nodes() + self.ghosts.len()),
-            Buffer::<f64>::zeros(self.nodes() + self.ghosts.len()),
-        );
-        (0..self.nodes()).for_each(|node| largest[node] = self.largest_link(node));
-        seeds
-            .iter_mut()
-            .zip(&*largest)
-            .for_each(|(seed, &largest)| *seed = if largest > 0.0 { LONE } else { LEFT_OUT });
-        let (mut members, mut passed_over) = (Vec::new(), Vec::new());
-        for seed in 0..self.nodes() {
-            if seeds[seed] != LONE {
+    fn split(&self, strength: f64) -> Split<Members> {
+        let mut buffer = Buffer::<u32>::zeros(self.len() + self.ghosts.len());
+        let (mut nodes, mut starts) =
+            (Recycled::expecting(self.len(), self.len()), Recycled::with_capacity(self.len() / 2 + 1));
+        let parents = &mut buffer[..];
+        parents[self.len()..].fill(LEFT_OUT);
+        for (parent, node) in parents.iter_mut().zip(self.nodes.iter()) {
+            *parent = if node.largest > 0.0 { LONE } else { LEFT_OUT };
+        }
+        for seed in 0..self.len() {
+            if parents[seed] != LONE {
                 continue;
             }
-            let (block, mut next) = (self.positions[seed].map(|index| index / 2), 0);
-            members.clear();
-            members.push(seed);
-            passed_over.clear();
-            seeds[seed] = seed as u32;
-            while let Some(&member) = members.get(next) {
-                for link in self.links(member) {
-                    let other = self.neighbours[link] as usize;
-                    let is_free =
-                        seeds[other] == LONE && self.positions[other].map(|index| index / 2) == block;
-                    if !is_free
-                        || members.len() == LARGEST_AGGREGATE
-                        || self.two_way_weight(member, link).powi(2)
-                            < strength * strength * largest[member] * largest[other]
-                    {
-                        continue;
-                    }
-                    if member == seed
-                        || members.iter().all(|&member| self.positions[member] != self.positions[other])
-                        || passed_over.contains(&other)
-                    {
-                        seeds[other] = seed as u32;
-                        members.push(other);
-                    } else {
-                        passed_over.push(other);
-                    }
-                }
-                next += 1;
-            }
-            if members.len() == 1 {
-                seeds[seed] = LONE;
+            let start = nodes.len();
+            parents[seed] = starts.len() as u32;
+            nodes.push(seed as u32);
+            self.grow(strength, &mut nodes, parents);
+            if nodes.len() == start + 1 {
+                parents[seed] = LONE;
+                nodes.pop();
+            } else {
+                starts.push(start as u32);
             }
         }
-        seeds
+        let count = starts.len();
+        starts.push(nodes.len() as u32);
+        Split { parents: buffer, parts: Members { nodes, starts }, count }
+    }
+
+    #[inline(always)]
+    fn add_part(
+        &self,
+        Members { nodes, starts }: &Members,
+        part: usize,
+        _: &mut (),
+        sum: &mut RowSum<'_>,
+    ) -> [u32; 3] {
+        let members = &nodes[starts[part] as usize..starts[part + 1] as usize];
+        for &node in members {
+            sum.add_node(self, node as usize);
+        }
+        self.position(members[0] as usize)
     }
 
     fn fill_halo(&self, numbers: &mut [u32]) {
-        self.ghosts.fill(numbers, self.nodes(), f64::from, |sent| sent as u32);
+        self.ghosts.fill(numbers, self.len(), f64::from, |sent| sent as u32);
     }
 }

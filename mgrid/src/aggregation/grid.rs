@@ -1,44 +1,63 @@
 //! A scalar stencil as a network. A node's number is its place in a vector.
 
-use super::coarsen::{DOMINANT, LEFT_OUT, LONE, Network};
+use super::coarsen::{Aggregates, LEFT_OUT, LONE, Network, Split};
 use super::faces::FaceSums;
-use crate::simd::{Buffer, vectorised};
+use super::graph::RowSum;
+use super::strength::{PARTS, Pattern, Strength};
+use crate::simd::{Buffer, Recycled, vectorised};
 use crate::stencil::Stencil;
-use crate::storage::{Layout, Slab, WORTH_A_THREAD};
+use crate::storage::{Layout, WORTH_A_THREAD};
 use rayon::prelude::*;
 use std::array::from_fn;
-use std::sync::LazyLock;
-
-/// A corner of a block is numbered `4 i + 2 j + k`, and these join the corners: each from its lower end, along an axis.
-const EDGES: [(usize, usize); 12] =
-    [(0, 2), (2, 2), (4, 2), (6, 2), (0, 1), (1, 1), (4, 1), (5, 1), (0, 0), (1, 0), (2, 0), (3, 0)];
-
-/// For each set of edges, the first corner that they connect each corner to; or 8, if they leave it alone.
-static PARTS: LazyLock<Vec<[u8; 8]>> = LazyLock::new(|| {
-    let mut parts = vec![from_fn(|corner| corner as u8)];
-    for (lower, axis) in EDGES {
-        let join = |mut firsts: [u8; 8]| {
-            let [a, b] = [firsts[lower], firsts[lower + (4 >> axis)]];
-            firsts.iter_mut().filter(|first| **first == a.max(b)).for_each(|first| *first = a.min(b));
-            firsts
-        };
-        parts.extend(parts.clone().into_iter().map(join));
-    }
-    let is_alone = |firsts: [u8; 8], first: u8| firsts.iter().filter(|&&other| other == first).count() == 1;
-    parts
-        .into_iter()
-        .map(|firsts| firsts.map(|first| if is_alone(firsts, first) { 8 } else { first }))
-        .collect()
-});
 
 pub(super) struct GridNetwork<'a> {
-    stencil: &'a Stencil,
+    pub stencil: &'a Stencil,
     /// For each parity, where each link's entries are in a row of the table, and how far off its neighbours are.
-    links: [Vec<(usize, isize)>; 2],
+    pub links: [Vec<(usize, isize)>; 2],
     /// Where the sinks are in a row of the table.
-    sinks: usize,
-    /// The row of the table for each row of a vector.
-    rows: Vec<&'a [f64]>,
+    pub sinks: usize,
+    /// How far each corner of a block is from its first.
+    pub corners: [usize; 8],
+}
+
+/// The parts of the blocks: for each row of blocks, the first part of each, and then the others.
+pub(super) struct GridParts {
+    parts: Recycled<Part>,
+    /// For each block, its first part or `LEFT_OUT`; and a bit for each corner with an equation that is not in it.
+    pub hosts: Buffer<u32>,
+    pub others: Buffer<u8>,
+}
+
+#[derive(Clone, Copy)]
+struct Part {
+    /// The node at its block's first corner.
+    block: u32,
+    corners: u8,
+    /// Its block lies inside the grid, and has no other equation.
+    is_whole: bool,
+}
+
+impl Aggregates<GridParts> {
+    /// The aggregate that most of a block belongs to, as a rule, or `LEFT_OUT`.
+    #[inline]
+    pub fn host(&self, block: usize) -> u32 {
+        self.parts.hosts[block].saturating_add(self.offset as u32)
+    }
+}
+
+/// That of an array with a value for each block.
+pub(super) fn shape_in_blocks(layout: &Layout) -> [usize; 3] {
+    [layout.n[0].div_ceil(2), layout.n[1].div_ceil(2), layout.lanes()]
+}
+
+/// The numbers of the bits that are set.
+#[inline(always)]
+pub(super) fn each_bit(mut bits: u8) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then_some(bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        lowest
+    })
 }
 
 impl<'a> GridNetwork<'a> {
@@ -51,99 +70,31 @@ impl<'a> GridNetwork<'a> {
             };
             stencil.links(0).map(|term| (layout.component(term.slot).start, distance(term.offset))).collect()
         });
-        let mut rows = vec![&[][..]; layout.len() / layout.row_len()];
-        layout.rows(0..layout.n[0]).for_each(|(i, j)| {
-            rows[layout.row_start(i as isize, j as isize) / layout.row_len()] = stencil.table.row(i, j).values
-        });
-        Self { stencil, links, sinks: layout.component(stencil.sink_slot(0)).start, rows }
+        let corners =
+            from_fn(|n| n / 4 * layout.plane_len() + n / 2 % 2 * layout.row_len() + n % 2 * layout.half);
+        Self { stencil, links, sinks: layout.component(stencil.sink_slot(0)).start, corners }
     }
 
-    /// Writes each point's largest link along a row, or zero if the point is left out.
+    /// A node's row, and its place in that.
+    #[inline]
+    pub fn locate(&self, node: usize) -> [usize; 3] {
+        let layout = &self.stencil.layout;
+        let [place, plane_len, row_len] =
+            [node - layout.row_start(0, 0), layout.plane_len(), layout.row_len()].map(|len| len as u32);
+        [place / plane_len, place % plane_len / row_len, place % plane_len % row_len]
+            .map(|index| index as usize)
+    }
+
+    /// Blocks start at this rank's first point, so an odd start counts as the even one before it.
     #[inline(always)]
-    fn largest_links(&self, entries: &[f64], sums: &mut [f64], largest: &mut [f64]) {
-        sums.fill(0.0);
-        largest.fill(0.0);
-        for &(start, _) in &self.links[0] {
-            for ((sum, largest), &entry) in sums.iter_mut().zip(&mut *largest).zip(&entries[start..]) {
-                (*sum, *largest) = (*sum - entry, if -entry > *largest { -entry } else { *largest });
-            }
-        }
-        for ((largest, &sum), &sink) in largest.iter_mut().zip(&*sums).zip(&entries[self.sinks..]) {
-            *largest = if sink > DOMINANT * sum { 0.0 } else { *largest };
-        }
+    fn placed(&self, own: [usize; 3]) -> [u32; 3] {
+        from_fn(|a| (self.stencil.layout.start[a] / 2 * 2 + own[a]) as u32)
     }
 
-    /// Writes the seeds of the row of blocks that starts at (i, j).
     #[inline(always)]
-    fn seed_blocks(&self, (i, j): (usize, usize), strength: f64, room: &mut Room, seeds: &mut Slab<'_, u32>) {
-        let Stencil { layout, table, .. } = self.stencil;
-        let (blocks, row_len) = (layout.n[2].div_ceil(2), layout.row_len());
-        let row_of = |corner: usize| {
-            Some((i + corner / 4, j + corner / 2 % 2)).filter(|&(i, j)| i < layout.n[0] && j < layout.n[1])
-        };
-        for (pair, largest) in room.largest.chunks_mut(row_len).enumerate() {
-            if let Some((i, j)) = row_of(2 * pair) {
-                self.largest_links(table.row(i, j).values, &mut room.sums, largest);
-            }
-        }
-        let largest = |corner: usize| &room.largest[corner * layout.half..][..blocks];
-        room.edges.fill(0);
-        for (bit, (lower, axis)) in EDGES.into_iter().enumerate() {
-            let upper = lower + (4 >> axis);
-            let entries = |corner: usize, by: isize| {
-                let ((i, j), term) =
-                    (row_of(corner)?, self.stencil.find(0, 0, from_fn(|a| if a == axis { by } else { 0 }))?);
-                Some(&table.row(i, j).values[layout.half_row(term.slot, corner % 2)])
-            };
-            let (forth, back) = (entries(lower, 1).filter(|_| row_of(upper).is_some()), entries(upper, -1));
-            let Some((forth, back)) = forth.or(back).zip(back.or(forth)) else { continue };
-            let (links, ends) = (forth.iter().zip(back), largest(lower).iter().zip(largest(upper)));
-            for (edges, ((&forth, &back), (&low, &high))) in room.edges.iter_mut().zip(links.zip(ends)) {
-                let (weight, both) = (if forth < back { forth } else { back }, low * high);
-                *edges |= u32::from((both > 0.0) & (weight * weight >= strength * strength * both)) << bit;
-            }
-        }
-        let places: [u32; 8] = from_fn(|corner| {
-            row_of(corner)
-                .map_or(0, |(i, j)| layout.index(0, [i, j, corner % 2].map(|index| index as isize)) as u32)
-        });
-        let parts = &PARTS[..];
-        for (corner, (i, j)) in (0..8).filter_map(|corner| Some((corner, row_of(corner)?))) {
-            let out = seeds.row(i, j)[layout.half_row(0, corner % 2)].iter_mut();
-            for (block, ((seed, &edges), &largest)) in (0..).zip(out.zip(&room.edges).zip(largest(corner))) {
-                let first = places.get(usize::from(parts[edges as usize][corner]));
-                *seed = if largest == 0.0 { LEFT_OUT } else { first.map_or(LONE, |first| first + block) };
-            }
-        }
-    }
-}
-
-/// What one thread needs for a row of blocks.
-struct Room {
-    /// For each corner, along the row.
-    largest: Vec<f64>,
-    sums: Vec<f64>,
-    /// A bit for each strong edge of each block.
-    edges: Vec<u32>,
-}
-
-impl Room {
-    fn new(layout: &Layout) -> Self {
-        Self {
-            largest: vec![0.0; 4 * layout.row_len()],
-            sums: vec![0.0; layout.row_len()],
-            edges: vec![0; layout.half],
-        }
-    }
-}
-
-impl Network for GridNetwork<'_> {
-    #[inline(always)]
-    fn equation(&self, node: usize, mut link: impl FnMut(usize, f64)) -> f64 {
-        let (half, row_len) = (self.stencil.layout.half, 2 * self.stencil.layout.half as u32);
-        let (row, within) = (node as u32 / row_len, (node as u32 % row_len) as usize);
-        let entries = &self.rows[row as usize][within..];
-        for &(start, distance) in &self.links[usize::from(within >= half)] {
+    fn equation_at(&self, node: usize, [i, j, within]: [usize; 3], mut link: impl FnMut(usize, f64)) -> f64 {
+        let entries = &self.stencil.table.row(i, j).values[within..];
+        for &(start, distance) in &self.links[usize::from(within >= self.stencil.layout.half)] {
             if entries[start] != 0.0 {
                 link(node.wrapping_add_signed(distance), -entries[start]);
             }
@@ -151,57 +102,129 @@ impl Network for GridNetwork<'_> {
         entries[self.sinks]
     }
 
-    #[inline]
-    fn joint_equation(
-        &self,
-        faces: &mut FaceSums,
-        family: (&[u32], &[u32]),
-        link: impl FnMut(usize, f64),
-    ) -> Option<f64> {
-        faces.equation(self.stencil, family, link)
-    }
-
-    /// Blocks start at this rank's first point, so an odd start counts as the even one before it.
-    fn position(&self, node: usize) -> [u32; 3] {
-        let layout = &self.stencil.layout;
-        let [place, plane_len, row_len, half] =
-            [node - layout.row_start(0, 0), layout.plane_len(), layout.row_len(), layout.half]
-                .map(|len| len as u32);
-        let (i, j, within) = (place / plane_len, place % plane_len / row_len, place % plane_len % row_len);
-        let own = [i, j, if within < half { 2 * within } else { 2 * (within - half) + 1 }];
-        from_fn(|a| layout.start[a] as u32 / 2 * 2 + own[a])
-    }
-
-    fn seeds(&self, strength: f64) -> Buffer<u32> {
-        let layout = &self.stencil.layout;
-        let mut seeds = Buffer::<u32>::zeros(layout.len());
-        seeds.fill(LEFT_OUT);
-        if layout.points() == 0 {
-            return seeds;
+    fn patterns(&self, strength: f64) -> Buffer<u32> {
+        let (layout, strength) = (&self.stencil.layout, Strength::new(self.stencil, strength));
+        let [planes, rows, lanes] = shape_in_blocks(layout);
+        let mut patterns = Buffer::zeros(planes * rows * lanes);
+        let read =
+            |(row, patterns): (usize, &mut [u32])| strength.read((row / rows * 2, row % rows * 2), patterns);
+        if layout.points() > 2 * WORTH_A_THREAD && rayon::current_num_threads() > 1 {
+            patterns.par_chunks_mut(lanes).enumerate().for_each(read);
+        } else {
+            patterns.chunks_mut(lanes.max(1)).enumerate().for_each(read);
         }
-        let (first_row, plane_len) = (layout.row_start(0, 0), layout.plane_len());
-        let (first_plane, shape) =
-            (first_row / plane_len * plane_len, [2, plane_len / layout.row_len(), layout.row_len()]);
-        let pairs = &mut seeds[first_plane..][..layout.n[0] * plane_len];
-        let seed_planes = |room: &mut Room, (pair, planes): (usize, &mut [u32])| {
-            let slab =
-                &mut Slab::of_planes(planes, shape, [2 * pair, (first_row - first_plane) / layout.row_len()]);
+        patterns
+    }
+
+    /// Numbers the parts of the row of blocks at (i, j), and turns its patterns into `hosts`.
+    #[inline(always)]
+    fn number_parts(
+        &self,
+        (i, j): (usize, usize),
+        (hosts, others): (&mut [u32], &mut [u8]),
+        (parts, parents): (&mut Vec<Part>, &mut [u32]),
+        (firsts, mixed): &mut (Vec<u8>, Vec<(usize, Pattern)>),
+    ) {
+        let (layout, table) = (&self.stencil.layout, &PARTS[..]);
+        let is_inside = layout.axes().iter().all(|&axis| axis == 2 || [i, j][axis] + 1 < layout.n[axis]);
+        let (start, inside) =
+            (layout.row_start(i as isize, j as isize), if is_inside { layout.n[2] / 2 } else { 0 });
+        mixed.clear();
+        for (lane, ((host, others), first)) in hosts.iter_mut().zip(others).zip(firsts.iter_mut()).enumerate()
+        {
+            let pattern = Pattern(std::mem::replace(host, LEFT_OUT));
+            *first = table[pattern.edges()][0];
+            *others = pattern.present() & !*first;
+            if *first != 0 {
+                *host = parts.len() as u32;
+                parts.push(Part {
+                    block: (start + lane) as u32,
+                    corners: *first,
+                    is_whole: *others == 0 && lane < inside,
+                });
+            }
+            if *others != 0 {
+                mixed.push((lane, pattern));
+            }
+        }
+        for corner in (0..8).filter(|corner| i + corner / 4 < layout.n[0] && j + corner / 2 % 2 < layout.n[1])
+        {
+            for ((parent, &host), first) in
+                parents[start + self.corners[corner]..].iter_mut().zip(&*hosts).zip(&*firsts)
+            {
+                *parent = if first >> corner & 1 == 1 { host } else { LEFT_OUT };
+            }
+        }
+        let mut assign = |lane: usize, corners: u8, parent: u32| {
+            each_bit(corners).for_each(|corner| parents[start + lane + self.corners[corner]] = parent);
+        };
+        mixed.iter().for_each(|&(lane, pattern)| assign(lane, pattern.live() & !firsts[lane], LONE));
+        for rank in 1..4 {
+            mixed.retain(|(_, pattern)| table[pattern.edges()][rank] != 0);
+            for &(lane, pattern) in &*mixed {
+                let corners = table[pattern.edges()][rank];
+                assign(lane, corners, parts.len() as u32);
+                parts.push(Part { block: (start + lane) as u32, corners, is_whole: false });
+            }
+        }
+    }
+}
+
+impl Network for GridNetwork<'_> {
+    type Parts = GridParts;
+    type Room = FaceSums;
+
+    #[inline(always)]
+    fn equation(&self, node: usize, link: impl FnMut(usize, f64)) -> f64 {
+        self.equation_at(node, self.locate(node), link)
+    }
+
+    fn position(&self, node: usize) -> [u32; 3] {
+        let ([i, j, within], half) = (self.locate(node), self.stencil.layout.half);
+        self.placed([i, j, 2 * (within % half) + within / half])
+    }
+
+    fn split(&self, strength: f64) -> Split<GridParts> {
+        let (layout, mut hosts) = (&self.stencil.layout, self.patterns(strength));
+        let (mut parents, mut others) = (Buffer::zeros(layout.len()), Buffer::zeros(hosts.len()));
+        let ([_, rows, lanes], mut parts) =
+            (shape_in_blocks(layout), Recycled::expecting(hosts.len() / 2, 2 * hosts.len()));
+        let mut room = (vec![0; lanes], Vec::new());
+        parents.fill(LEFT_OUT);
+        for (row, blocks) in hosts.chunks_mut(lanes.max(1)).zip(others.chunks_mut(lanes.max(1))).enumerate() {
+            let at = (row / rows * 2, row % rows * 2);
             vectorised(
                 #[inline(always)]
-                || {
-                    for j in (0..layout.n[1]).step_by(2) {
-                        self.seed_blocks((2 * pair, j), strength, room, slab);
-                    }
-                },
+                || self.number_parts(at, blocks, (&mut parts, &mut parents), &mut room),
             );
-        };
-        if layout.points() > 2 * WORTH_A_THREAD && rayon::current_num_threads() > 1 {
-            pairs.par_chunks_mut(2 * plane_len).enumerate().for_each_init(|| Room::new(layout), seed_planes);
-        } else {
-            let room = &mut Room::new(layout);
-            pairs.chunks_mut(2 * plane_len).enumerate().for_each(|planes| seed_planes(room, planes));
         }
-        seeds
+        Split { parents, count: parts.len(), parts: GridParts { parts, hosts, others } }
+    }
+
+    #[inline(always)]
+    fn add_part(
+        &self,
+        parts: &GridParts,
+        part: usize,
+        faces: &mut FaceSums,
+        sum: &mut RowSum<'_>,
+    ) -> [u32; 3] {
+        let (Part { block, corners, is_whole }, parents) = (parts.parts[part], sum.parents);
+        let [i, j, lane] = faces.move_to(self, block as usize);
+        if !(is_whole && faces.add_block(self, lane, sum)) {
+            for corner in each_bit(corners) {
+                let at = [i + corner / 4, j + corner / 2 % 2, corner % 2 * self.stencil.layout.half + lane];
+                let node = block as usize + self.corners[corner];
+                let sink = self.equation_at(
+                    node,
+                    at,
+                    #[inline(always)]
+                    |other, weight| sum.add_link(parents[other], weight),
+                );
+                sum.sink += sink;
+            }
+        }
+        self.placed([i, j, 2 * lane])
     }
 
     fn fill_halo(&self, numbers: &mut [u32]) {

@@ -15,7 +15,7 @@ pub(super) struct Ordering {
     /// The node in each place, where there is one.
     nodes: Buffer<u32>,
     colours: Vec<Range<usize>>,
-    /// The colour of each node and ghost.
+    /// A bit for the colour of each node and ghost.
     colour_of: Buffer<u32>,
 }
 
@@ -24,19 +24,22 @@ const VACANT: u32 = u32::MAX;
 impl Ordering {
     /// Colours greedily. Nodes prefer their place's square of a chequerboard, so most take one of two colours.
     pub fn by_colours(graph: &Graph) -> Self {
-        let (count, len) = (graph.nodes(), graph.nodes() + graph.ghosts.len());
+        let (count, len) = (graph.len(), graph.len() + graph.ghosts.len());
         let (mut colour_of, mut taken) = (Buffer::<u32>::zeros(len), Buffer::<u32>::zeros(len));
         let mut sizes = [0_usize; u32::BITS as usize];
+        let (colours, warnings) = (&mut colour_of[..], &mut taken[..]);
         for node in 0..count {
-            // A link need not have one in return, so a node both looks at earlier ones and warns later ones.
-            let neighbours = &graph.neighbours[graph.links(node)];
-            let earlier = neighbours.iter().filter(|&&other| (other as usize) < node && !graph.is_symmetric);
-            let used = earlier.fold(taken[node], |used, &other| used | 1 << colour_of[other as usize]);
+            let links = graph.links_of(node);
+            let used =
+                links.iter().fold(warnings[node], |used, link| used | colours[link.neighbour as usize]);
             let preferred = graph.position(node).iter().fold(0, |parity, index| parity ^ (index & 1));
             let colour =
                 if used >> preferred & 1 == 0 { preferred } else { used.trailing_ones().min(u32::BITS - 1) };
-            neighbours.iter().for_each(|&other| taken[other as usize] |= 1 << colour);
-            colour_of[node] = colour;
+            // A link need not have one in return, so a node warns later ones too.
+            if !graph.is_symmetric {
+                links.iter().for_each(|link| warnings[link.neighbour as usize] |= 1 << colour);
+            }
+            colours[node] = 1 << colour;
             sizes[colour as usize] += 1;
         }
         graph.fill_halo(&mut colour_of);
@@ -51,9 +54,11 @@ impl Ordering {
         }
         let (mut places, mut nodes) = (taken, Buffer::<u32>::zeros(end));
         nodes.fill(VACANT);
-        for node in 0..count {
-            let place = next[colour_of[node] as usize].next().expect("each colour has room for its nodes");
-            (places[node], nodes[place]) = (place as u32, node as u32);
+        let nodes_in = &mut nodes[..];
+        for (node, (place, colour)) in (0..count as u32).zip(places.iter_mut().zip(&*colour_of)) {
+            let vacant =
+                next[colour.trailing_zeros() as usize].next().expect("each colour has room for its nodes");
+            (*place, nodes_in[vacant]) = (vacant as u32, node);
         }
         (count..len).for_each(|ghost| places[ghost] = (end + ghost - count) as u32);
         Self { places, nodes, colours, colour_of }
@@ -69,6 +74,7 @@ impl Ordering {
         self.nodes.len()
     }
 
+    #[inline(always)]
     pub fn node(&self, place: usize) -> Option<usize> {
         Some(self.nodes[place]).filter(|&node| node != VACANT).map(|node| node as usize)
     }
@@ -118,21 +124,21 @@ pub(super) struct Smoothed<T> {
 
 impl<T: Real> Smoothed<T> {
     pub fn new(graph: &Graph, ordering: &Ordering) -> Self {
-        let row = |place, links: &mut Vec<(u32, f64)>| {
-            let (Some(node), mut damping) = (ordering.node(place), 0.0) else { return Diagonal::default() };
-            let sink = graph.equation(node, |other, weight| {
-                // Two ranks may give linked nodes one colour. Relaxed at once and undamped, they would only swap errors.
-                if other >= graph.nodes() && ordering.colour_of[other] == ordering.colour_of[node] {
-                    damping += 0.5 * weight;
-                }
-                links.push((ordering.places[other], weight));
-            });
-            Diagonal { sink, damping }
-        };
+        let (places, has_ghosts) = (&ordering.places[..], graph.ghosts.len() > 0);
         let rows = SlicedRows::new(
             &ordering.colours,
-            [ordering.rows() + graph.ghosts.len(), graph.neighbours.len()],
-            row,
+            [ordering.rows() + graph.ghosts.len(), graph.links.len()],
+            #[inline(always)]
+            |place| {
+                let (diagonal, links) = match ordering.node(place) {
+                    Some(node) => {
+                        let damping = if has_ghosts { damping(graph, ordering, node) } else { 0.0 };
+                        (Diagonal { sink: graph.sink(node), damping }, graph.links_of(node))
+                    }
+                    None => Default::default(),
+                };
+                (diagonal, links.iter().map(move |link| (places[link.neighbour as usize], link.weight)))
+            },
         );
         let unsettled = if graph.ghosts.ranks.are_many() { ordering.rows() } else { rows.unsettled() };
         Self { rows, ghosts: graph.ghosts.moved(&ordering.places), len: ordering.rows(), unsettled }
@@ -154,4 +160,15 @@ impl<T: Real> Smoothed<T> {
         let last = (!self.ghosts.ranks.are_many()).then(|| order.nth(colours - 1, colours));
         self.rows.residual(x, source, last, residual);
     }
+}
+
+/// Two ranks may give linked nodes one colour. Relaxed at once and undamped, they would only swap errors.
+fn damping(graph: &Graph, Ordering { colour_of, .. }: &Ordering, node: usize) -> f64 {
+    let clashes = |other: usize| other >= graph.len() && colour_of[other] == colour_of[node];
+    graph
+        .links_of(node)
+        .iter()
+        .filter(|link| clashes(link.neighbour as usize))
+        .map(|link| 0.5 * link.weight)
+        .sum()
 }

@@ -5,6 +5,7 @@
 //! others are graphs, each visited twice as two Krylov steps: the K cycle of Notay and Vassilevski (2008).
 
 mod blocks;
+mod build;
 mod coarsen;
 mod cycle;
 mod faces;
@@ -14,6 +15,7 @@ mod graph;
 mod grid;
 mod hierarchy;
 mod level;
+mod strength;
 #[cfg(test)]
 mod tests;
 

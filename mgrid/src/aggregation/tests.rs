@@ -2,7 +2,7 @@
 
 use super::coarsen::{Aggregates, LEFT_OUT, Network};
 use super::graph::Graph;
-use super::grid::GridNetwork;
+use super::grid::{GridNetwork, GridParts};
 use super::level::{Ordering, Smoothed};
 use crate::ranks::{Ranks, Split};
 use crate::relax::Order;
@@ -13,8 +13,8 @@ use fastrand::Rng;
 use ndarray::{Array1, Array2};
 
 fn dense(graph: &Graph) -> Array2<f64> {
-    let mut matrix = Array2::zeros([graph.nodes(); 2]);
-    for node in 0..graph.nodes() {
+    let mut matrix = Array2::zeros([graph.len(); 2]);
+    for node in 0..graph.len() {
         let sink = graph.equation(node, |other, weight| {
             matrix[[node, node]] += weight;
             matrix[[node, other]] -= weight;
@@ -24,18 +24,19 @@ fn dense(graph: &Graph) -> Array2<f64> {
     matrix
 }
 
-fn prolongation(aggregates: &Aggregates, nodes: impl Iterator<Item = usize>) -> Array2<f64> {
+fn prolongation<P>(aggregates: &Aggregates<P>, nodes: impl Iterator<Item = usize>) -> Array2<f64> {
     let parents: Vec<u32> = nodes.map(|node| aggregates.parents[node]).collect();
     Array2::from_shape_fn([parents.len(), aggregates.total], |(row, column)| {
         f64::from(parents[row] as usize == column)
     })
 }
 
-fn cases() -> impl Iterator<Item = (u64, Stencil, Aggregates, Graph)> {
-    (0..24).map(|seed| {
+fn cases() -> impl Iterator<Item = (u64, Stencil, Aggregates<GridParts>, Graph)> {
+    (0..40).map(|seed| {
         let random = &mut Rng::with_seed(seed);
         let stencil = samples::stencil(&samples::layout(random), random.bool(), random);
-        let aggregates = Aggregates::of(&GridNetwork::new(&stencil), 0.6, &Ranks::default());
+        let aggregates =
+            Aggregates::of(&GridNetwork::new(&stencil), [0.6, 0.2][random.usize(..2)], &Ranks::default());
         let graph = aggregates.sum_links(&GridNetwork::new(&stencil), 1.0);
         (seed, stencil, aggregates, graph)
     })
@@ -50,13 +51,13 @@ fn summed_links_are_triple_products() {
         );
         samples::assert_close(&dense(&graph), &up.t().dot(&samples::dense(&stencil)).dot(&up), seed);
         let next = Aggregates::of(&graph, 0.25, &Ranks::default());
-        let up = prolongation(&next, 0..graph.nodes());
+        let up = prolongation(&next, 0..graph.len());
         samples::assert_close(
             &dense(&next.sum_links(&graph, 1.0)),
             &up.t().dot(&dense(&graph)).dot(&up),
             seed,
         );
-        assert!(2 * next.total <= graph.nodes() + 1, "{seed}: {} of {}", next.total, graph.nodes());
+        assert!(2 * next.total <= graph.len() + 1, "{seed}: {} of {}", next.total, graph.len());
     }
 }
 
@@ -82,14 +83,11 @@ fn a_block_splits_where_a_wall_runs_through_it() {
 fn sweeps_match<T: Real>(seed: u64, graph: &Graph) {
     let (ordering, matrix, random) = (Ordering::by_colours(graph), dense(graph), &mut Rng::with_seed(seed));
     let (places, source): (_, Array1<f64>) =
-        (&ordering.places, (0..graph.nodes()).map(|_| random.f64()).collect());
+        (&ordering.places, (0..graph.len()).map(|_| random.f64()).collect());
     let [mut x, mut f, mut residual] = [(); 3].map(|()| vec![T::zero(); ordering.rows()]);
-    (0..graph.nodes()).for_each(|node| f[places[node] as usize] = T::of(source[node]));
-    let (level, mut plain, mut nodes) = (
-        Smoothed::<T>::new(graph, &ordering),
-        Array1::zeros(graph.nodes()),
-        Vec::from_iter(0..graph.nodes()),
-    );
+    (0..graph.len()).for_each(|node| f[places[node] as usize] = T::of(source[node]));
+    let (level, mut plain, mut nodes) =
+        (Smoothed::<T>::new(graph, &ordering), Array1::zeros(graph.len()), Vec::from_iter(0..graph.len()));
     nodes.sort_by_key(|&node| places[node]);
     for order in [Order::Forward, Order::Backward] {
         level.smooth(order, 2, &mut x, &f, &mut residual);

@@ -26,7 +26,8 @@ pub(super) struct Assembler<'a, const D: usize> {
     volumes: [Vec<f64>; 3],
 }
 
-pub(super) type Piece<'s> = (TableBuilder, Option<SharedRows<'s>>, TableBuilder, Vec<Lift>);
+/// The rows of the stencil in either form, the weights and their reciprocals, and the lifts.
+pub(super) type Piece<'s> = (TableBuilder, Option<SharedRows<'s>>, (TableBuilder, TableBuilder), Vec<Lift>);
 
 /// What sets a row of equations apart from the operator's own stencil.
 #[derive(Default)]
@@ -63,7 +64,7 @@ impl<'a, const D: usize> Assembler<'a, D> {
         let layout = &self.domain.layout;
         let mut rows = Table::builder(&layout.with_components(self.terms.len()), planes.len());
         let mut shared = sharing.map(|sharing| sharing.piece(planes.len()));
-        let mut weights = Table::builder(&Equations::weight_layout(layout), planes.len());
+        let [mut weights, mut per_weights] = from_fn(|_| Table::builder(layout, planes.len()));
         let [mut of_rows, mut of_borders] =
             from_fn(|_| Prober::new(self.operator, self.terms, layout.components));
         let (mut changes, mut lifts, mut key) = (Changes::default(), Vec::new(), Vec::new());
@@ -77,8 +78,14 @@ impl<'a, const D: usize> Assembler<'a, D> {
             // Rows with the same key are equal.
             key.splice(.., [volume, changes.shares.len() as f64]);
             key.extend(changes.shares.as_flattened());
-            key.extend(changes.cut_off.iter().map(|slots| f64::from(slots >> CENTRE & 1)));
-            weights.push(&key, |row| self.fill_weights(volume, &changes, &mut natural, row));
+            per_weights.push(&key, |row| {
+                self.fill_weights(volume, (&changes.shares, &[]), &mut natural, row);
+                Equations::invert(row);
+            });
+            extend_by_bits(&mut key, &changes.cut_off, CENTRE);
+            weights.push(&key, |row| {
+                self.fill_weights(volume, (&changes.shares, &changes.cut_off), &mut natural, row)
+            });
             let mut fill = |row: &mut [f64]| {
                 self.fill_terms((raw, volume), &changes, &mut natural, row);
                 check_diagonals(self.terms, site, (row, &changes.cut_off), &mut diagonals)
@@ -92,7 +99,7 @@ impl<'a, const D: usize> Assembler<'a, D> {
             key.extend(changes.cut_off.iter().map(|&slots| f64::from(slots)));
             rows.try_push(&key, fill)?;
         }
-        Ok((rows, shared, weights, lifts))
+        Ok((rows, shared, (weights, per_weights), lifts))
     }
 
     fn find_changes(
@@ -175,20 +182,24 @@ impl<'a, const D: usize> Assembler<'a, D> {
         candidates.filter(is_special).try_for_each(visit)
     }
 
-    fn fill_weights(&self, volume: f64, changes: &Changes, natural: &mut [f64], row: &mut [f64]) {
+    fn fill_weights(
+        &self,
+        volume: f64,
+        (shares, cut_off): (&[[f64; 3]], &[u32]),
+        natural: &mut [f64],
+        row: &mut [f64],
+    ) {
         let layout = &self.domain.layout;
         for (equation, scale) in self.scales.iter().enumerate() {
             natural
                 .iter_mut()
                 .zip(&self.volumes[2])
                 .for_each(|(weight, share)| *weight = scale * volume * share);
-            cut(natural, &changes.cut_off, CENTRE);
-            for &[_, k, share] in changes.shares.iter().filter(|each| each[0] as usize == equation) {
+            cut(natural, cut_off, CENTRE);
+            for &[_, k, share] in shares.iter().filter(|each| each[0] as usize == equation) {
                 natural[k as usize] *= share;
             }
             layout.pack(natural, row, equation);
-            natural.iter_mut().for_each(|weight| *weight = if *weight == 0.0 { 0.0 } else { 1.0 / *weight });
-            layout.pack(natural, row, layout.components + equation);
         }
     }
 
@@ -215,6 +226,21 @@ impl<'a, const D: usize> Assembler<'a, D> {
             self.domain.layout.pack(natural, row, term.slot);
         }
     }
+}
+
+/// Adds to a key whether each point has a slot cut off, many to a number.
+fn extend_by_bits(key: &mut Vec<f64>, cut_off: &[u32], slot: usize) {
+    let packed = |points: &[u32]| {
+        (0..).zip(points).fold(0_u32, |bits, (place, slots)| bits | (slots >> slot & 1) << place)
+    };
+    vectorised(
+        #[inline(always)]
+        || {
+            for points in cut_off.chunks(u32::BITS as usize) {
+                key.push(packed(points).into());
+            }
+        },
+    );
 }
 
 /// Zeroes the values at the points that have a slot cut off, or are not unknowns.

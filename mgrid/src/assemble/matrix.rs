@@ -106,8 +106,8 @@ impl MatrixEquations {
                     weight(row) * exact_sum(entries.map(|entry| entry.2));
             }
         });
-        let weights = Table::from_fn(&Equations::weight_layout(&layout), |i, j, out| {
-            rows(i, j).for_each(|(k, row)| Equations::set_weight(&layout, out, 0, k, weight(row)));
+        let weights = Table::from_fn(&layout, |i, j, out| {
+            rows(i, j).for_each(|(k, row)| out[layout.in_row(0, k as isize)] = weight(row));
         });
         let given =
             (0..matrix.size()).filter(|&row| is_given(row)).map(|row| (row, diagonals[row])).collect();

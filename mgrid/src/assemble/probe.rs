@@ -1,7 +1,7 @@
 //! The stencil of each point of a row, before any boundary condition is folded in.
 
 use super::diagnose::diagnose;
-use super::site::{Operator, Site};
+use super::site::{Operator, Site, Surroundings};
 use crate::boundary::Status;
 use crate::error::{Error, Result};
 use crate::mesh::from_core;
@@ -70,6 +70,8 @@ pub(super) struct Prober<'a, const D: usize> {
     slots: u32,
     tests: Vec<Window>,
     recent: Vec<RawRow>,
+    /// Those of the last row, if the operator is constant.
+    surroundings: Option<Surroundings>,
     /// The last row of an operator that gives its own stencil.
     stated: RawRow,
     count: usize,
@@ -91,6 +93,7 @@ impl<'a, const D: usize> Prober<'a, D> {
             slots,
             tests,
             recent: Vec::new(),
+            surroundings: None,
             stated: RawRow::default(),
             count: 0,
             answers: Vec::new(),
@@ -102,6 +105,12 @@ impl<'a, const D: usize> Prober<'a, D> {
     }
 
     pub fn read(&mut self, site: Site<'_, D>) -> Result<&RawRow, Interruption> {
+        let surroundings = self.operator.is_constant().then(|| site.surroundings()).flatten();
+        if std::mem::replace(&mut self.surroundings, surroundings)
+            .is_some_and(|last| Some(last) == surroundings)
+        {
+            return Ok(&self.recent[0]);
+        }
         self.stated.coefficients.resize(self.terms.len() * site.along.len(), 0.0);
         self.answers.resize(self.tests.len() * site.along.len(), 0.0);
         let stated = self.operator.own_stencil(site, self.terms, &mut self.stated.coefficients);

@@ -83,12 +83,16 @@ impl<'a, const D: usize> OwnRelax<'a, D> {
     /// Whether it is to be the smoother: it is not Gauss-Seidel, and no other is `chosen`. One that clips only states bounds.
     /// Refuses one that moves a solution, or is nonlinear in another way.
     pub fn differs(&mut self, chosen: Option<Smoother>) -> Result<bool> {
-        let (layout, sites) = (&self.domain.layout, Sites::finest(self.domain));
-        let is_own = layout.points() > 0
-            && !self.problem.relax(sites.row(0, 0).only(0), &test_window(0), &mut [0.0]).used_default_relax;
+        let (domain, layout) = (self.domain, &self.domain.layout);
+        let is_own = layout.points() > 0 && {
+            let metrics = from_fn(|axis| metric(domain, axis, domain.point_of([0; 3])[axis] as usize));
+            let site = Site::lone(domain, &metrics, (&[], &[]), None);
+            !self.problem.relax(site, &test_window(0), &mut [0.0]).used_default_relax
+        };
         if !layout.ranks().any(is_own) {
             return Ok(false);
         }
+        let sites = Sites::finest(domain);
         self.clips = clips::find(self.problem, self.domain, &sites)?;
         if self.clips.is_some() || chosen.is_some_and(|smoother| smoother != Smoother::Relax) {
             return Ok(false);

@@ -16,6 +16,7 @@ use crate::stencil::{Equations, Sharing, Stencil, Term};
 use crate::storage::{Table, map_pieces};
 use std::array::from_fn;
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 pub(crate) fn read<const D: usize>(
     operator: &dyn Operator<D>,
@@ -61,14 +62,15 @@ pub(crate) fn read<const D: usize>(
             });
         ranks.agree(outcome)?;
         if !ranks.any(starts_again) {
-            let (rows, shared, weights, lifts): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
+            let (rows, shared, (weights, per_weights), lifts): (Vec<_>, Vec<_>, (Vec<_>, Vec<_>), Vec<_>) =
                 pieces.into_iter().collect();
             let stencil = match &sharing {
                 Some(sharing) => sharing.join(shared.into_iter().flatten()),
                 None => Stencil::new(layout, terms, Table::join(&table_layout, rows)),
             };
-            let weights = Table::join(&Equations::weight_layout(layout), weights);
-            return Ok((Equations::new(stencil, weights), lifts.concat()));
+            let [weights, per_weights] =
+                [weights, per_weights].map(|pieces| Arc::new(Table::join(layout, pieces)));
+            return Ok((Equations { stencil: Arc::new(stencil), weights, per_weights }, lifts.concat()));
         }
     }
 }

@@ -38,6 +38,9 @@ pub(crate) struct Site<'a, const D: usize> {
     pub(super) cut: Option<&'a Cut<D>>,
 }
 
+/// The geometry across a row, and the addresses of that along it and of its sides.
+pub(super) type Surroundings = ([Metric; 2], [usize; 2]);
+
 /// What an operator did along a row, apart from its results.
 pub(crate) struct Seen<const D: usize> {
     /// A bit for each slot of the window that was read, of any component, and `GENERAL_FLUX`.
@@ -61,6 +64,11 @@ pub(crate) trait Operator<const D: usize>: Sync {
     /// Writes each term's links or row sums along the site in turn, if the operator can without being probed.
     fn own_stencil(&self, _site: Site<'_, D>, _terms: &[Term], _out: &mut [f64]) -> Option<Seen<D>> {
         None
+    }
+
+    /// Whether it is known to depend on nothing but the spacing, so that rows which are alike need not be read.
+    fn is_constant(&self) -> bool {
+        false
     }
 
     /// Its borders, if they are known already.
@@ -99,6 +107,14 @@ impl<'a, const D: usize> Site<'a, D> {
 
     pub(super) fn with_cut(self, cut: &'a Cut<D>) -> Self {
         Self { cut: Some(cut), ..self }
+    }
+
+    /// All that a constant operator's stencil depends on, if this is a plain row of a level.
+    pub(super) fn surroundings(&self) -> Option<Surroundings> {
+        let anywhere = |&metric: &Metric| Metric { index: 0, position: 0.0, neighbour: [0; 2], ..metric };
+        (self.along.len() > 1 && self.off.is_empty() && self.cut.is_none()).then(|| {
+            (self.outer.map(anywhere), [self.along.as_ptr().addr(), self.flux_sides.as_ptr().addr()])
+        })
     }
 
     pub fn only(self, k: usize) -> Self {
@@ -205,6 +221,10 @@ impl<const D: usize, P: LinearIn<D>> Operator<D> for Scalar<'_, P> {
             #[inline(always)]
             |k, [level]| out[k] = self.0.operator(level, level.centre),
         )
+    }
+
+    fn is_constant(&self) -> bool {
+        self.0.__is_constant()
     }
 }
 

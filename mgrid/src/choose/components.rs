@@ -80,7 +80,7 @@ fn krylov(facts: &Facts, tier: Tier, is_easy: bool) -> Krylov {
         _ if tier >= Tier::Direct || !facts.is_symmetric() || facts.properties.has_negative_sinks => {
             Krylov::Gcr
         }
-        _ if is_easy && !facts.is_system() => Krylov::None,
+        _ if is_easy && !facts.is_system() && crate::knob("CG", 0.0) == 0.0 => Krylov::None,
         _ => Krylov::ConjugateGradients,
     }
 }

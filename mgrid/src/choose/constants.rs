@@ -90,7 +90,10 @@ pub(super) const REPLICATED_NODES: usize = 5000;
 /// The most that the contrast times the squared points across may be, for a cycle in `f32`: a twentieth of 1 / eps².
 pub(super) const SINGLE_PRECISION_CONDITION: f64 = 3e12;
 
-/// The same where a region floats, and rounding unbalances it. Fitted to jumps of a million between closed walls.
+/// The points across a mode around a patch that is too small to show in the mean contrast.
+pub(super) const LOCAL_MODE: f64 = 16.0;
+
+/// The limit where a region floats, and rounding unbalances it. Fitted to jumps of a million between closed walls.
 pub(super) const SINGLE_PRECISION_CONDITION_IF_SINGULAR: f64 = 1e9;
 
 /// A direct solve with no more multiplications than this for each unknown beats aggregation: on a line, or a thin strip.

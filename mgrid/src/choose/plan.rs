@@ -2,7 +2,7 @@
 
 use super::aggregation::aggregation;
 use super::components::{components, symmetric};
-use super::constants::{SINGLE_PRECISION_CONDITION, SINGLE_PRECISION_CONDITION_IF_SINGULAR};
+use super::constants::{LOCAL_MODE, SINGLE_PRECISION_CONDITION, SINGLE_PRECISION_CONDITION_IF_SINGULAR};
 use super::levels::Planner;
 use super::{Facts, Tier, refusals};
 use crate::aggregation::AggregationRecipe;
@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::method::{Krylov, Method};
 use crate::multigrid::Recipe;
 use crate::settings::Settings;
+use crate::stencil::Properties;
 
 /// What a cycle is wanted for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -121,14 +122,22 @@ pub(crate) fn choose(
 fn fits_single_precision(facts: &Facts) -> bool {
     let across = facts.geometry.nodes.iter().map(|nodes| nodes.len()).max().unwrap_or(1) as f64;
     let anisotropy = 1.0 / facts.hints.strength.into_iter().fold(1.0, f64::min);
-    let most =
-        if facts.is_singular { SINGLE_PRECISION_CONDITION_IF_SINGULAR } else { SINGLE_PRECISION_CONDITION };
+    let Properties { stiffness, compliance, mean_stiffness, mean_compliance, .. } = facts.properties;
+    let (contrast, at_worst) =
+        (facts.properties.contrast(), facts.properties.contrast().max(anisotropy) * across * across);
+    // Rough rock has a few extreme points, and noise there disturbs only the modes around them.
+    // Two materials in equal shares have four times their mean contrast.
+    let local = (stiffness * mean_compliance).max(mean_stiffness * compliance) * LOCAL_MODE * LOCAL_MODE;
+    let likely =
+        ((4.0 * mean_stiffness * mean_compliance).max(anisotropy) * across * across).max(local).max(contrast);
+    let is_quiet = match facts.is_singular {
+        true => at_worst <= SINGLE_PRECISION_CONDITION_IF_SINGULAR,
+        false => at_worst.min(likely) <= SINGLE_PRECISION_CONDITION,
+    };
     // With flow, what a floating region's source lacks stays in the residual, and would drown the rest.
     let is_delicate = facts.is_system()
         || facts.has_done_badly
         || facts.properties.has_negative_sinks
         || (facts.is_singular && !facts.is_symmetric());
-    !is_delicate
-        && facts.properties.contrast().max(anisotropy) * across * across <= most
-        && (1e-12..1e12).contains(&facts.properties.stiffness)
+    !is_delicate && is_quiet && (1e-12..1e12).contains(&stiffness)
 }

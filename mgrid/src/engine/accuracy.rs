@@ -53,6 +53,19 @@ impl Gauge {
         self.components.len()
     }
 
+    /// Notes that the solution has changed since it was measured, and passes the changes on.
+    pub fn moved_by(&mut self, changes: Vec<f64>) -> Vec<f64> {
+        self.components.iter_mut().zip(&changes).for_each(|(own, change)| own.unmeasured += change);
+        changes
+    }
+
+    /// Measures a solution that has been replaced. Returns the size of each component.
+    pub fn measure_anew(&mut self, equations: &Equations, u: &Vector) -> Vec<f64> {
+        self.components.iter_mut().for_each(|own| own.unmeasured = f64::INFINITY);
+        self.measure(equations, u);
+        self.components.iter().map(|own| own.size).collect()
+    }
+
     /// Takes an iteration's changes and the factor on its residual, and an error that is known to be left at least.
     pub fn extrapolate(&mut self, changes: &[f64], residual_rate: f64, least: f64) {
         let largest = changes.iter().copied().fold(0.0, f64::max);
@@ -60,7 +73,7 @@ impl Gauge {
             // The residual is of all components together, and a small one is not to blame for it.
             let least = if change < largest { least * change / largest } else { least };
             own.changes.push(change);
-            (own.travelled, own.unmeasured) = (own.travelled + change, own.unmeasured + change);
+            own.travelled += change;
             // A residual at its floor says nothing of the rate.
             let rate = match own.rate() {
                 Some(rate) if residual_rate < 0.7 => rate.max(residual_rate),

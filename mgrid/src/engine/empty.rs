@@ -19,7 +19,7 @@ pub(super) fn refuse_empty_equations(
     is_empty.update(|i, j, row| {
         stencil.diagonal_row(i, j, row);
         row.iter_mut()
-            .zip(equations.weight_row(i, j).0)
+            .zip(equations.weight_row(i, j))
             .for_each(|(value, &weight)| *value = f64::from(*value == 0.0 && weight != 0.0));
     });
     if !layout.ranks().any(is_empty.values.contains(&1.0)) {

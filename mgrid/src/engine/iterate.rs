@@ -81,10 +81,13 @@ impl<'a, 'm, 'o> Iteration<'a, 'm, 'o> {
         }
         loop {
             let step = self.step();
-            let changes = self.moved.take(self.engine.equations().layout());
+            // An exact solve replaces the guess, so its change is the whole solution.
+            let changes = match self.is_first_exact_step() {
+                true => self.gauge.measure_anew(self.engine.equations(), &self.engine.state.u),
+                false => self.gauge.moved_by(self.moved.take(self.engine.equations().layout())),
+            };
             let mut residual = step.unwrap_or(0.0) / self.rhs_norm;
             let least = residual * self.error_per_residual();
-            // An exact solve replaces the guess, so its change is the whole solution.
             let before = if self.is_first_exact_step() {
                 (self.set_up().facts.unknowns as f64).sqrt()
             } else {
@@ -193,7 +196,6 @@ impl<'a, 'm, 'o> Iteration<'a, 'm, 'o> {
         in_pool(equations.layout(), || {
             if let Some(preconditioner) = iterative.in_place().filter(|_| is_exact) {
                 preconditioner.apply(state);
-                state.u.note_peaks(moved);
                 *footing = Footing::Solution;
                 return Some(equations.residual_norm(&mut state.u, &state.f));
             }

@@ -5,8 +5,8 @@ use super::residual::{Residual, System};
 use crate::mesh::Nodes;
 use crate::method::Krylov;
 use crate::simd::{Real, blend, dot, inspect};
-use crate::stencil::Stencil;
-use crate::storage::{Peaks, State, Vector, each_row, sum_rows};
+use crate::stencil::{Kernel, Stencil};
+use crate::storage::{Peaks, State, Vector, each_strip, sum_strips};
 use std::sync::Arc;
 
 /// GCR restarts when its directions would take about this much memory, within `DIRECTIONS`.
@@ -33,7 +33,7 @@ struct Direction<T> {
 #[derive(Debug)]
 pub(crate) struct Basis<T> {
     pub preconditioner: Box<dyn Precondition<T>>,
-    operator: Arc<Stencil<T>>,
+    operator: Arc<Kernel<T>>,
     residual: Option<Residual<T>>,
     directions: Vec<Direction<T>>,
     /// The directions since the last restart.
@@ -45,7 +45,7 @@ pub(crate) struct Basis<T> {
 const STARTED: &str = "a step follows a start";
 
 impl<T: Real> Basis<T> {
-    pub fn new(preconditioner: Box<dyn Precondition<T>>, stencil: &Arc<Stencil>) -> Self {
+    pub fn new(preconditioner: Box<dyn Precondition<T>>, stencil: &Stencil) -> Self {
         let operator = preconditioner.operator().unwrap_or_else(|| stencil.narrowed());
         Self { preconditioner, operator, residual: None, directions: Vec::new(), used: 0, metric: None }
     }
@@ -113,9 +113,10 @@ impl<T: Real> Basis<T> {
     /// The preconditioner's answer as it is, with the true residual after it.
     fn richardson(&mut self, system: System<'_>, solution: &mut State, moved: &Peaks) -> f64 {
         let Residual { state, scale, .. } = self.residual.as_ref().expect(STARTED);
-        system.equations.note_peaks(&state.u, 1.0 / scale, moved);
-        solution.u.update(|i, j, row| {
-            row.iter_mut().zip(state.u.row(i, j)).for_each(|(u, change)| *u += change.wide() / scale)
+        debug_assert_eq!(*scale, 1.0, "a rounded cycle has a Krylov method around it");
+        system.equations.note_peaks(&state.u, 1.0, moved);
+        solution.u.update_strips(|strip, u| {
+            u.iter_mut().zip(state.u.strip(strip)).for_each(|(u, change)| *u += change.wide())
         });
         self.restart(system, solution)
     }
@@ -126,11 +127,17 @@ impl<T: Real> Basis<T> {
         let Residual { state: State { u: answer, f: residual }, scale, .. } =
             self.residual.as_ref().expect(STARTED);
         let (layout, last) = (system.equations.layout(), &mut self.directions[0]);
-        let [progress, overlap] = layout.ranks().sum(sum_rows(layout, |i, j| {
+        let [progress, overlap] = layout.ranks().sum(sum_strips(layout, |strip| {
+            let [answer, residual, image] = [answer, residual, &last.image].map(|vector| vector.strip(strip));
+            // One component's rows follow one another, and are taken as one.
+            let (len, stride) = match layout.components {
+                1 => (answer.len(), answer.len()),
+                _ => (layout.component(0).len(), layout.row_len()),
+            };
             (0..layout.components).fold([0.0; 2], |sums, component| {
-                let [answer, residual, image] = [answer, residual, &last.image]
-                    .map(|vector| &vector.row(i, j)[layout.component(component)]);
-                let (products, peak) = inspect(answer, [residual, image]);
+                let starts = (component * len..answer.len()).step_by(stride);
+                let (products, peak) =
+                    inspect(starts.map(|at| [&answer[at..at + len], &residual[at..], &image[at..]]));
                 moved.raise(component, peak / scale);
                 [sums[0] + products[0], sums[1] + products[1]]
             })
@@ -164,9 +171,9 @@ impl<T: Real> Basis<T> {
         for group in earlier.chunks(4) {
             let shares = products::<T, 4>(metric, &new.image, group.iter().map(|old| &old.image));
             let parts = || group.iter().zip(shares).map(|(old, share)| (-share / old.length, old));
-            each_row(layout, [&mut new.image, &mut new.step], |i, j, [image, step]| {
-                blend(image, 1.0, parts().map(|(share, old)| (share, old.image.row(i, j))));
-                blend(step, 1.0, parts().map(|(share, old)| (share, old.step.row(i, j))));
+            each_strip(layout, [new.image.slab(), new.step.slab()], |strip, [image, step]| {
+                blend(image.strip(strip), 1.0, parts().map(|(share, old)| (share, old.image.strip(strip))));
+                blend(step.strip(strip), 1.0, parts().map(|(share, old)| (share, old.step.strip(strip))));
                 []
             });
         }
@@ -184,11 +191,11 @@ impl<T: Real> Basis<T> {
 }
 
 /// `image = A step`. Returns their inner product.
-fn apply<T: Real>(operator: &Stencil<T>, step: &mut Vector<T>, image: &mut Vector<T>) -> f64 {
+fn apply<T: Real>(operator: &Kernel<T>, step: &mut Vector<T>, image: &mut Vector<T>) -> f64 {
     step.fill_halo();
-    let own = each_row(&operator.layout, [image], |i, j, [row]| {
-        operator.apply_row(i, j, step.around(i, j), row);
-        [dot(row, step.row(i, j))]
+    let own = each_strip(&operator.layout, [image.slab()], |strip, [image]| {
+        operator.product_strip(strip, step, image.strip(strip));
+        [dot(image.strip(strip), step.strip(strip))]
     });
     operator.layout.ranks().sum(own)[0]
 }
@@ -200,12 +207,12 @@ fn products<'a, T: Real, const N: usize>(
     others: impl Iterator<Item = &'a Vector<T>> + Clone + Sync,
 ) -> [f64; N] {
     debug_assert!(image.has_clean_ends());
-    let own = sum_rows(&image.layout, |i, j| {
-        let (row, mut products) = (image.row(i, j), [0.0; N]);
+    let own = sum_strips(&image.layout, |strip| {
+        let (values, mut products) = (image.strip(strip), [0.0; N]);
         for (product, other) in products.iter_mut().zip(others.clone()) {
             *product = match metric {
-                None => dot(row, other.row(i, j)),
-                Some(metric) => crate::simd::weighted_dot(metric.row(i, j), row, other.row(i, j)),
+                None => dot(values, other.strip(strip)),
+                Some(metric) => crate::simd::weighted_dot(metric.strip(strip), values, other.strip(strip)),
             };
         }
         products

@@ -5,7 +5,7 @@ use crate::multigrid::Hierarchy;
 use crate::relax::Start;
 use crate::report::LevelReport;
 use crate::simd::Real;
-use crate::stencil::Stencil;
+use crate::stencil::Kernel;
 use crate::storage::State;
 use crate::transform::TransformSolve;
 use std::fmt::Debug;
@@ -17,7 +17,7 @@ pub(crate) trait Precondition<T = f64>: Debug + Send + Sync {
     fn apply(&mut self, state: &mut State<T>);
 
     /// The operator in its precision, if it has a copy to share.
-    fn operator(&self) -> Option<Arc<Stencil<T>>> {
+    fn operator(&self) -> Option<Arc<Kernel<T>>> {
         None
     }
 
@@ -36,7 +36,7 @@ pub(crate) trait Precondition<T = f64>: Debug + Send + Sync {
 }
 
 impl<T: Real> Precondition<T> for Hierarchy<T> {
-    fn operator(&self) -> Option<Arc<Stencil<T>>> {
+    fn operator(&self) -> Option<Arc<Kernel<T>>> {
         Some(self.levels[0].stencil.clone())
     }
 
@@ -58,7 +58,7 @@ impl<T: Real> Precondition<T> for Hierarchy<T> {
 }
 
 impl<T: Real> Precondition<T> for Aggregation<T> {
-    fn operator(&self) -> Option<Arc<Stencil<T>>> {
+    fn operator(&self) -> Option<Arc<Kernel<T>>> {
         Some(self.operator().clone())
     }
 

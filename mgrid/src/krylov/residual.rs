@@ -4,9 +4,9 @@
 //! recomputed whenever it has fallen far: the reliable updates of Sleijpen and van der Vorst (1996).
 
 use crate::null_space::NullSpace;
-use crate::simd::{Real, advance, power_of_two_below, round_into, unweighted_squares};
+use crate::simd::{Advance, Real, advance, power_of_two_below, round_into};
 use crate::stencil::{Equations, Properties};
-use crate::storage::{Peaks, State, Vector, each_plane, sum_rows};
+use crate::storage::{Peaks, State, Vector, each_strip};
 use std::ops::Range;
 
 /// The updated residual of a singular problem is balanced again once it has fallen this far.
@@ -45,7 +45,7 @@ impl<T: Real> Residual<T> {
     /// Takes the source, which is balanced and has this norm, as the residual of a zero solution.
     pub fn copy(&mut self, system: System<'_>, source: &Vector, norm: f64) {
         self.scale = Self::scale_for(system, norm);
-        self.state.f.update(|i, j, row| round_into(row, self.scale, source.row(i, j)));
+        self.state.f.update_strips(|strip, out| round_into(out, self.scale, source.strip(strip)));
         (self.norm, self.highest, self.balanced_at) = (norm, norm, norm);
     }
 
@@ -76,21 +76,31 @@ impl<T: Real> Residual<T> {
         moved: &Peaks,
     ) -> f64 {
         let (equations, layout, unscaled) = (system.equations, system.equations.layout(), by / self.scale);
-        let [squares] =
-            each_plane(layout, (solution.slab(), self.state.f.slab()), |i, (solution, residual)| {
-                let mut sum = 0.0;
-                for [j, component] in crate::mesh::indices([0..layout.n[1], 0..layout.components]) {
-                    let part = || layout.component(component);
-                    let (squares, peak) = advance(
-                        (&mut solution.row(i, j)[part()], unscaled, &step.row(i, j)[part()]),
-                        (&mut residual.row(i, j)[part()], by, &image.row(i, j)[part()]),
-                        &equations.weight_row(i, j).1[part()],
-                    );
-                    moved.raise(component, peak * unscaled.abs());
-                    sum += squares;
-                }
-                [sum]
-            });
+        let outputs = (solution.slab(), self.state.f.slab());
+        let [squares] = each_strip(layout, outputs, |strip, (solution, residual)| {
+            let (len, solution, residual) = (layout.row_len(), solution.strip(strip), residual.strip(strip));
+            let (step, image, mut sum) = (step.strip(strip), image.strip(strip), 0.0);
+            for (component, part) in
+                (0..layout.components).map(|component| (component, layout.component(component)))
+            {
+                let outputs =
+                    solution[part.start..].chunks_mut(len).zip(residual[part.start..].chunks_mut(len));
+                let rows = outputs.zip(strip.rows()).enumerate().map(
+                    #[inline(always)]
+                    |(n, ((solution, residual), (i, j)))| Advance {
+                        solution,
+                        residual,
+                        step: &step[n * len + part.start..][..part.len()],
+                        image: &image[n * len + part.start..],
+                        per_weight: &equations.per_weight_row(i, j)[part.start..],
+                    },
+                );
+                let (squares, peak) = advance(rows, unscaled, by);
+                moved.raise(component, peak * unscaled.abs());
+                sum += squares;
+            }
+            [sum]
+        });
         self.norm = equations.root(squares) / self.scale;
         self.highest = self.highest.max(self.norm);
         if self.norm < REBALANCE * self.balanced_at {
@@ -108,21 +118,21 @@ impl<T: Real> Residual<T> {
     fn load(&mut self, equations: &Equations, State { u, f }: &mut State) -> f64 {
         u.fill_halo();
         let (layout, scale) = (equations.layout(), self.scale);
-        let squares = self.state.f.sum_with_scratch(layout.row_len(), |i, j, exact, row| {
-            equations.stencil.residual_row(i, j, u.around(i, j), f.row(i, j), exact);
-            round_into(row, scale, exact);
-            [equations.squares(i, j, exact)]
-        });
+        let squares = self.state.f.sum_strips_with_scratch(
+            layout.strip_rows() * layout.row_len(),
+            |strip, exact, out| {
+                equations.stencil.residual_strip(strip, u, f, exact);
+                round_into(out, scale, exact);
+                [equations.strip_squares(strip, exact)]
+            },
+        );
         equations.root(squares[0])
     }
 
     fn balance(&mut self, System { equations, null_space, .. }: System<'_>) {
         if !null_space.is_empty() {
             null_space.project(equations, &mut self.state.f);
-            let [squares] = sum_rows(equations.layout(), |i, j| {
-                [unweighted_squares(self.state.f.row(i, j), equations.weight_row(i, j).1)]
-            });
-            self.norm = equations.root(squares) / self.scale;
+            self.norm = equations.norm(&self.state.f) / self.scale;
         }
         self.balanced_at = self.norm;
     }

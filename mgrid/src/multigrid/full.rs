@@ -49,9 +49,8 @@ fn restrict_data(fine: &mut Level<f64>, coarse: &mut Vector, walls: Vec<WallData
         let restrictor =
             Restrictor::new(children.each_ref().map(|taps| &taps[..]), &stencil.layout, &out.layout);
         values.fill_halo();
-        out.sum_with_scratch(scratch_len(&stencil.layout), |i, j, scratch, row| {
+        out.update_with_scratch(scratch_len(&stencil.layout), |i, j, scratch, row| {
             restrictor.restrict_row(i, j, |i, j| values.row_or_halo(i, j), scratch, row);
-            []
         });
     };
     let mut source = Vector::zeros(&stencil.layout);
@@ -77,9 +76,8 @@ fn add_cubic(fine: &mut Level<f64>, coarse: &mut Vector) {
         let spread =
             Prolongator::new(parents.each_ref().map(|taps| &taps[..]), &stencil.layout, &values.layout);
         values.fill_halo();
-        u.sum_with_scratch(scratch_len(&stencil.layout), |i, j, scratch, row| {
+        u.update_with_scratch(scratch_len(&stencil.layout), |i, j, scratch, row| {
             spread.add_row(i, j, values, scratch, row);
-            []
         });
     };
     spread(coarse, None);

@@ -81,7 +81,7 @@ impl<T: Real> Hierarchy<T> {
     }
 
     /// Adds a level that hands its equations to the fewer ranks of `layout`, and returns them as those hold them.
-    fn agglomerate(&mut self, stencil: &Arc<Stencil>, layout: &Layout, is_repeated: bool) -> Arc<Stencil> {
+    fn agglomerate(&mut self, stencil: &Stencil, layout: &Layout, is_repeated: bool) -> Arc<Stencil> {
         self.levels.push(Level::new(stencil, Task::Agglomerate, is_repeated));
         Arc::new(stencil.regrouped(layout))
     }

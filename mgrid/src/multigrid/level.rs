@@ -8,7 +8,7 @@ use crate::relax::{Smoothing, Start, Sweeps};
 use crate::report::LevelReport;
 use crate::schedule::Workspace;
 use crate::simd::Real;
-use crate::stencil::Stencil;
+use crate::stencil::{Kernel, Stencil};
 use crate::storage::{State, Vector};
 use crate::transfer::Transfer;
 use std::sync::Arc;
@@ -37,7 +37,7 @@ pub(super) struct Coarsener<T> {
 /// A level: its equations, its values and its work space.
 #[derive(Debug)]
 pub(crate) struct Level<T> {
-    pub stencil: Arc<Stencil<T>>,
+    pub stencil: Arc<Kernel<T>>,
     pub state: State<T>,
     /// Seconds in smoothing, restriction and prolongation, while they are being timed.
     pub seconds: Option<[f64; 3]>,
@@ -51,7 +51,7 @@ pub(crate) struct Level<T> {
 }
 
 impl<T: Real> Level<T> {
-    pub(super) fn new(stencil: &Arc<Stencil>, task: Task<T>, is_repeated: bool) -> Self {
+    pub(super) fn new(stencil: &Stencil, task: Task<T>, is_repeated: bool) -> Self {
         let (stencil, state) = (stencil.narrowed(), State::absent(&stencil.layout));
         Self {
             stencil,
@@ -85,7 +85,7 @@ impl<T: Real> Level<T> {
     /// What it is and where its time went, if it is being timed.
     pub fn report(&self) -> Option<LevelReport> {
         let smoother = self.coarsener().map(|coarsener| coarsener.smoother);
-        Some(LevelReport::new(self.stencil.layout.shape(), self.stencil.terms.len(), smoother, self.seconds?))
+        Some(LevelReport::new(self.stencil.layout.shape(), self.stencil.width(), smoother, self.seconds?))
     }
 
     /// Zeroes whatever an overflow may have spoilt.
@@ -96,7 +96,7 @@ impl<T: Real> Level<T> {
     }
 
     /// How each axis becomes the next level's, with this level's operator and values.
-    pub(super) fn coarsening(&mut self) -> Option<(&[Coarsening; 3], &Stencil<T>, &mut State<T>)> {
+    pub(super) fn coarsening(&mut self) -> Option<(&[Coarsening; 3], &Kernel<T>, &mut State<T>)> {
         let Task::Coarsen(coarsener) = &self.task else { return None };
         Some((&coarsener.transfer.axes, &self.stencil, &mut self.state))
     }

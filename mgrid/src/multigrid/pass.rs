@@ -4,7 +4,7 @@ use super::level::Coarsener;
 use crate::relax::{Relaxation, Start};
 use crate::schedule::{Fetch, Pipeline, Tile, Workspace};
 use crate::simd::Real;
-use crate::stencil::{RowAt, Stencil};
+use crate::stencil::{Kernel, Rows};
 use crate::storage::{Slab, State, Vector};
 use crate::transfer::Few;
 
@@ -30,7 +30,7 @@ impl Step {
 
 /// What the steps of one pass read.
 pub(super) struct Pass<'a, T> {
-    pub stencil: &'a Stencil<T>,
+    pub stencil: &'a Kernel<T>,
     pub coarsener: Option<&'a Coarsener<T>>,
     pub f: &'a Vector<T>,
     pub observe: Option<&'a ResidualRows<'a, T>>,
@@ -48,10 +48,13 @@ impl<T: Real> Pass<'_, T> {
         shell: Option<&mut Vector<T>>,
         workspaces: &mut Vec<Workspace<T>>,
     ) {
-        let (layout, fetch) = (&self.stencil.layout, self.fetch(steps, u));
+        let (layout, lags, fetch) = (&self.stencil.layout, self.lags(steps), self.fetch(steps, u));
         let (mut correction, coarse_f) = coarse.map(|State { u, f }| (u, f.slab())).unzip();
         if let (Step::Correct, Some(correction)) = (steps[0], &mut correction) {
             correction.fill_halo();
+        }
+        if lags[0] > 0 {
+            u.fill_halo();
         }
         let shell =
             shell.filter(|_| matches!(steps, [Step::Restrict])).map(|shell| self.fill_shell(u, shell));
@@ -92,7 +95,7 @@ impl<T: Real> Pass<'_, T> {
         let pipeline = Pipeline {
             layout,
             arrays: 2 + self.stencil.streamed_arrays(),
-            lags: &self.lags(steps),
+            lags: &lags,
             coarse_plane: &|i| self.coarsener.map_or(0, |coarsener| coarsener.transfer.coarse_plane(i)),
             visit: &visit,
             look_ahead: &|tile, ahead| fetch.list(tile, ahead),
@@ -110,11 +113,10 @@ impl<T: Real> Pass<'_, T> {
         Pipeline::<T>::lags_of(steps.iter().map(reach))
     }
 
-    fn fill_shell<'s>(&self, u: &mut Vector<T>, shell: &'s mut Vector<T>) -> &'s Vector<T> {
-        u.fill_halo();
+    fn fill_shell<'s>(&self, u: &Vector<T>, shell: &'s mut Vector<T>) -> &'s Vector<T> {
         shell.update(|i, j, row| {
             if self.stencil.layout.is_rim(i, j) {
-                self.stencil.residual_row(i, j, u.around(i, j), self.f.row(i, j), row);
+                self.stencil.residual_rows(Rows::one(i, j), u.view(), self.f, row);
                 self.show(i, j, row);
                 self.stencil.layout.wrap_row(row);
             }
@@ -125,17 +127,22 @@ impl<T: Real> Pass<'_, T> {
 
     fn fetch(&self, steps: &[Step], u: &Vector<T>) -> Fetch<'_, T> {
         let layout = &self.stencil.layout;
-        let share = |step: &Step| match step {
-            Step::Relax(relaxation) => relaxation.share(layout.dimensions),
-            Step::Restrict => 1.0,
-            Step::Clear | Step::Correct => 0.0,
+        // Lines from zero need no residual, and leave none in their rows.
+        let has_lines = self.coarsener.is_some_and(|coarsener| coarsener.smoothing.pivots().is_some());
+        let share = |(step, before): (&Step, Option<Step>)| match (step, before) {
+            (Step::Relax(_), Some(Step::Clear)) if has_lines => 0.0,
+            (Step::Relax(relaxation), _) => relaxation.share(layout.dimensions),
+            (Step::Restrict, Some(Step::Relax(last))) if has_lines => 1.0 - last.share(layout.dimensions),
+            (Step::Restrict, _) => 1.0,
+            (Step::Clear | Step::Correct, _) => 0.0,
         };
-        let half_rows = 2.0 * layout.components as f64 * steps.iter().map(share).sum::<f64>();
-        let mut fetch = Fetch::new(&self.stencil.table, half_rows);
+        let befores = [self.previous].into_iter().chain(steps.iter().copied().map(Some));
+        let half_rows = 2.0 * layout.components as f64 * steps.iter().zip(befores).map(share).sum::<f64>();
+        let mut fetch = Fetch::new(self.stencil.memory(), half_rows);
         if let Some(coarsener) =
             self.coarsener.filter(|_| steps.iter().any(|step| matches!(step, Step::Relax(_))))
         {
-            coarsener.smoothing.arrays().for_each(|factors| fetch.add(factors, 1));
+            coarsener.smoothing.pivots().inspect(|pivots| fetch.add(pivots, 1));
         }
         fetch.add(self.f, 1);
         fetch.add(u, 0);
@@ -163,9 +170,9 @@ impl<T: Real> Pass<'_, T> {
         };
         let is_settled = |row| {
             self.observe.is_none()
-                && matches!(before, Some(Step::Relax(last)) if smoothing.settles(layout, last, row))
+                && matches!(before, Some(Step::Relax(last)) if smoothing.settles(last, row))
         };
-        let mut missing = Few::new();
+        let (u, mut missing, mut runs) = (u.view(), Few::new(), Few::new());
         for &(i, j) in transfer.children(at).iter().filter(|&&(i, j)| in_shell(i, j).is_none()) {
             let (i, j) = (i as usize, j as usize);
             match residuals.vacancy(i, j) {
@@ -173,13 +180,14 @@ impl<T: Real> Pass<'_, T> {
                     residuals.values[start..][..layout.row_len()].fill(T::zero())
                 }
                 Some(out_start) => {
-                    missing.push(RowAt { out_start, ..u.around(i, j).row_at(i, j, self.f.row(i, j)) })
+                    missing.push((i, j, out_start));
+                    runs.push(self.stencil.run(Rows::one(i, j), u.origin, out_start));
                 }
                 None => {}
             }
         }
-        self.stencil.residual_rows(&missing, u.values(), &mut residuals.values, ahead);
-        for &RowAt { i, j, out_start, .. } in &missing {
+        self.stencil.residual_runs(&runs, u, self.f, &mut residuals.values, ahead);
+        for &(i, j, out_start) in &missing {
             self.show(i, j, residuals.row(i, j));
             layout.wrap_row(&mut residuals.values[out_start..]);
         }

@@ -112,7 +112,7 @@ impl NullSpace {
 
     /// Takes a constant from each region's source, so that it balances.
     pub fn project<T: Real>(&self, equations: &Equations, source: &mut Vector<T>) -> Vec<Imbalance> {
-        let weights = |i, j| equations.weight_row(i, j).0;
+        let weights = |i, j| equations.weight_row(i, j);
         let sums = self.sums(&source.layout, |i, j, lanes| {
             let (values, weights) = (&source.row(i, j)[lanes.clone()], &weights(i, j)[lanes]);
             vectorised(

@@ -1,6 +1,7 @@
 //! The connected regions of one component, by joining runs of points along rows.
 
 use super::anchors::Anchors;
+use crate::simd::vectorised;
 use crate::stencil::{Stencil, Term};
 use crate::storage::{Table, Vector};
 use std::ops::Range;
@@ -123,19 +124,55 @@ impl Search<'_> {
         let slots = [-1, 1]
             .map(|by| self.stencil.find(self.component, self.component, [0, 0, by]).map(|term| term.slot));
         let (mut runs, mut row_starts) = (Vec::<Run>::new(), vec![0]);
+        let (lanes, mut edges) = (layout.lanes(), vec![0_u8; 2 * layout.lanes()]);
+        let [zeros, ones] = [0.0, 1.0].map(|value| vec![value; layout.row_len()]);
         for (i, j) in layout.rows(0..layout.n[0]) {
-            let (entries, weights) =
-                (table.row(i, j).values, self.weights.map(|weights| weights.row(i, j).values));
-            let has = |slot: Option<usize>, k: isize| {
-                slot.is_some_and(|slot| entries[layout.in_row(slot, k)] != 0.0)
-            };
-            let is_unknown =
-                |k| weights.is_none_or(|weights| weights[layout.in_row(self.component, k)] != 0.0);
-            let (mut k, len) = (0, layout.n[2] as isize);
-            while let Some(start) = (k..len).find(|&k| is_unknown(k)) {
-                k = (start + 1..len).find(|&k| !has(slots[0], k) && !has(slots[1], k - 1)).unwrap_or(len);
-                runs.push(Run { row: (i, j), points: start as usize..k as usize, region: 0 });
+            let weights = self
+                .weights
+                .map_or(&ones[..], |weights| &weights.row(i, j).values[layout.component(self.component)]);
+            let [back, on] = slots
+                .map(|slot| slot.map_or(&zeros[..], |slot| &table.row(i, j).values[layout.component(slot)]));
+            // A run ends at a point with no link to the unknown before it. One starts there, or at the next unknown.
+            for (parity, edges) in edges.chunks_mut(lanes).enumerate() {
+                let [own, before] = [0, -1].map(|by| layout.in_row(0, parity as isize + by));
+                let (links, weights) =
+                    (back[own..].iter().zip(&on[before..]), weights[own..].iter().zip(&weights[before..]));
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for (edge, ((&back, &on), (&own, &before))) in
+                            edges.iter_mut().zip(links.zip(weights))
+                        {
+                            *edge = u8::from(if before == 0.0 {
+                                own != 0.0
+                            } else {
+                                (back == 0.0) & (on == 0.0)
+                            });
+                        }
+                    },
+                );
             }
+            let mut start = (weights[0] != 0.0).then_some(0);
+            let mut end_at = |k: usize| {
+                let points = std::mem::replace(
+                    &mut start,
+                    (weights[layout.in_row(0, k as isize)] != 0.0).then_some(k),
+                )
+                .map(|start| start..k);
+                runs.extend(points.map(|points| Run { row: (i, j), points, region: 0 }));
+            };
+            let (even, odd) = edges.split_at(lanes);
+            for (group, (&even, &odd)) in
+                even.as_chunks::<8>().0.iter().zip(odd.as_chunks::<8>().0).enumerate()
+            {
+                let mut bits = u64::from_le_bytes(even) | u64::from_le_bytes(odd) << 4;
+                while bits != 0 {
+                    let k = 16 * group + bits.trailing_zeros() as usize / 4;
+                    (1..layout.n[2]).contains(&k).then(|| end_at(k));
+                    bits &= bits - 1;
+                }
+            }
+            end_at(layout.n[2]);
             row_starts.push(runs.len());
         }
         (runs, row_starts)

@@ -25,6 +25,7 @@ mod sealed {
     pub trait Linear<const D: usize>: Sync {
         fn operator(&self, level: &Level<'_, D>, index: [isize; D]) -> f64;
         fn relaxed(&self, level: &Level<'_, D>, index: [isize; D]) -> f64;
+        fn __is_constant(&self) -> bool;
     }
 
     pub trait Nonlinear<const D: usize>: Sync {
@@ -56,6 +57,10 @@ macro_rules! faces {
             #[inline(always)]
             fn relaxed(&self, level: &Level<'_, $d>, [$($i),*]: [isize; $d]) -> f64 {
                 self.relax(level, $($i),*)
+            }
+
+            fn __is_constant(&self) -> bool {
+                self.__is_the_same_everywhere(Private)
             }
         }
 

@@ -13,7 +13,7 @@ pub(crate) enum Beyond {
 }
 
 /// One point's surroundings along one axis. Pairs are (below, above).
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Metric {
     /// The point's index on the finest grid.
     pub index: isize,

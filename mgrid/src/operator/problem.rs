@@ -2,6 +2,10 @@
 
 use super::Level;
 
+/// An argument that no other crate can name.
+#[derive(Debug)]
+pub struct Private;
+
 macro_rules! problem_traits {
     (
         $d:literal, ($($i:ident),*),
@@ -24,6 +28,12 @@ macro_rules! problem_traits {
             /// so your own arrays need no coarsening; take coordinates from `level.position`.
             fn relax(&self, level: &Level<'_, $d>, $($i: isize),*) -> f64 {
                 level.gauss_seidel(|level| self.differential_operator(level, $($i),*))
+            }
+
+            /// Whether it is known to depend on nothing but the spacing. Only this crate can say so.
+            #[doc(hidden)]
+            fn __is_the_same_everywhere(&self, _: Private) -> bool {
+                false
             }
         }
 

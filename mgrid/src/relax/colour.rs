@@ -1,6 +1,8 @@
 //! Sets of points that no term joins, so that they can be updated in any order.
 
 use crate::schedule::Tile;
+use crate::simd::stencil::Halves;
+use crate::stencil::Rows;
 use crate::storage::{HalfRow, Layout};
 
 /// Parities are those of the indices in the whole level.
@@ -14,45 +16,32 @@ pub(crate) enum Colour {
     Rows([usize; 3]),
 }
 
-/// The half-rows of one colour in a tile, which lie evenly along one axis.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct HalfRows {
-    pub count: usize,
-    first: HalfRow,
-    /// From one row to the next, along the first two axes.
-    stride: [usize; 2],
-    /// 1 if both halves of each row are taken, and else 0.
-    both: usize,
-    /// 1 if the parity changes from each half-row to the next, and else 0.
-    alternates: usize,
-}
-
 impl Colour {
+    /// Its rows in a tile, which lie evenly along one axis.
     #[inline]
-    pub(super) fn within(self, layout: &Layout, Tile { planes, rows }: Tile) -> Option<HalfRows> {
+    pub(super) fn within(self, layout: &Layout, Tile { planes, rows }: Tile) -> Option<Rows> {
         debug_assert!(planes.len() == 1 || rows.len() == 1);
         let corner = HalfRow { i: planes.start, j: rows.start, parity: 0 };
         let (along, len) = if planes.len() > 1 { (0, planes.len()) } else { (1, rows.len()) };
         let (step, own) = ([1 - along, along], layout.parities(corner));
-        let (wanted, both) = match self {
+        let (wanted, halves) = match self {
             Self::Chequer(sum) => {
                 let first = HalfRow { parity: sum + own.iter().sum::<usize>(), ..corner };
-                return Some(HalfRows { count: len, first, stride: step, both: 0, alternates: 1 });
+                return Some(Rows { first, step: step.into(), count: len, halves: Halves::Alternating });
             }
-            Self::Lattice(wanted) => (wanted, 0),
-            Self::Rows(wanted) => (wanted, 1),
+            Self::Lattice(wanted) => (wanted, Halves::Same),
+            Self::Rows(wanted) => (wanted, Halves::Both),
         };
         let skipped = wanted[along] ^ own[along];
-        (wanted[1 - along] == own[1 - along]).then(|| HalfRows {
-            count: (len - skipped).div_ceil(2) << both,
+        (wanted[1 - along] == own[1 - along]).then(|| Rows {
+            count: (len - skipped).div_ceil(2),
             first: HalfRow {
                 i: corner.i + skipped * step[0],
                 j: corner.j + skipped * step[1],
                 parity: wanted[2] + own[2],
             },
-            stride: step.map(|by| 2 * by),
-            both,
-            alternates: both,
+            step: (2 * step[0], 2 * step[1]),
+            halves,
         })
     }
 
@@ -62,18 +51,6 @@ impl Colour {
             Self::Chequer(_) => 0.5,
             Self::Lattice(_) => 1.0 / f64::from(1 << dimensions),
             Self::Rows(_) => 2.0 / f64::from(1 << dimensions),
-        }
-    }
-}
-
-impl HalfRows {
-    #[inline(always)]
-    pub fn nth(&self, n: usize) -> HalfRow {
-        let (row, first) = (n >> self.both, self.first);
-        HalfRow {
-            i: first.i + row * self.stride[0],
-            j: first.j + row * self.stride[1],
-            parity: (first.parity + n * self.alternates) % 2,
         }
     }
 }

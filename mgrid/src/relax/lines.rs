@@ -4,7 +4,6 @@
 //! and, once, for their coupling to that point (the spike), which leaves one equation for it.
 
 use super::blocks::Selection;
-use crate::schedule::SCRATCH_ROWS;
 use crate::simd::Real;
 use crate::stencil::Stencil;
 use crate::storage::{HalfRow, Layout, Slab, Vector, each_plane};
@@ -104,38 +103,10 @@ impl<T: Real> Lines<T> {
         Self { axis, lower, per_pivot, upper, spike: spike.map(Vector::narrowed) }
     }
 
-    pub fn factors(&self) -> [&Vector<T>; 3] {
-        [&self.lower, &self.per_pivot, &self.upper]
-    }
-
-    /// Whether each line is a row, with two ends.
-    pub fn are_rows(&self) -> bool {
-        self.axis == 2 && self.spike.is_none()
-    }
-
-    /// Solves a few such rows of plane `i`, whose right-hand sides stand one after another in `values`.
-    pub fn solve_rows(&self, i: usize, rows: &[usize], values: &mut [T]) {
-        let layout = &self.lower.layout;
-        let factors = |j| self.factors().map(|factor| factor.row(i, j));
-        let mut values = values.chunks_mut(layout.row_len());
-        if let Ok(rows) = <[usize; SCRATCH_ROWS]>::try_from(rows) {
-            substitute_rows(
-                layout.n[2],
-                layout.half,
-                rows.map(factors),
-                rows.map(|_| values.next().unwrap_or_default()),
-            );
-        } else {
-            rows.iter()
-                .zip(values)
-                .for_each(|(&j, row)| substitute_rows(layout.n[2], layout.half, [factors(j)], [row]));
-        }
-    }
-
     pub fn solve(&self, values: &mut Vector<T>, selected: &Selection<'_>) {
         let (layout, bundle) = (&self.lower.layout, Bundle::along(&self.lower.layout, self.axis));
         each_bundle(layout, self.axis, [values], |at, start, [x]| {
-            let factors = self.factors().map(|factor| &factor.values[start..]);
+            let factors = [&self.lower, &self.per_pivot, &self.upper].map(|factor| &factor.values[start..]);
             match &self.spike {
                 _ if !selected(at) => {}
                 None => substitute(bundle, factors, x),
@@ -146,7 +117,8 @@ impl<T: Real> Lines<T> {
 }
 
 /// A pivot that has cancelled to round-off belongs to a singular line, whose free value stays zero.
-fn reciprocal(pivot: f64, diagonal: f64) -> f64 {
+#[inline]
+pub(super) fn reciprocal(pivot: f64, diagonal: f64) -> f64 {
     if pivot.abs() > 1e-13 * diagonal.abs() { 1.0 / pivot } else { 0.0 }
 }
 
@@ -166,7 +138,7 @@ fn factor(bundle: Bundle, [lower, diagonal, upper]: [&mut [f64]; 3]) {
 fn substitute<T: Real>(bundle: Bundle, [lower, per_pivot, upper]: [&[T]; 3], x: &mut [T]) {
     let Bundle { len, width, .. } = bundle;
     if width == 1 {
-        return substitute_rows::<T, 1>(len, bundle.strides[0], [[lower, per_pivot, upper]], [x]);
+        return substitute_row(bundle, [lower, per_pivot, upper], x);
     }
     x[..width].iter_mut().zip(per_pivot).for_each(|(x, &per_pivot)| *x *= per_pivot);
     for (before, here) in (1..len).map(|step| (bundle.at(step - 1), bundle.at(step))) {
@@ -186,32 +158,16 @@ fn substitute<T: Real>(bundle: Bundle, [lower, per_pivot, upper]: [&[T]; 3], x: 
     }
 }
 
-/// Solves `N` lines that are rows, each with its odd points `half` after its even ones.
-///
-/// One line is a chain of dependent steps, so several at once take little longer.
-#[inline(always)]
-fn substitute_rows<T: Real, const N: usize>(
-    len: usize,
-    half: usize,
-    factors: [[&[T]; 3]; N],
-    rows: [&mut [T]; N],
-) {
-    let end = (half + len / 2).max(len.div_ceil(2));
-    let (factors, rows) =
-        (factors.map(|each| each.map(|factor| &factor[..end])), rows.map(|row| &mut row[..end]));
-    let places = (0..len).map(|step| step % 2 * half + step / 2);
-    let mut last = [T::zero(); N];
-    for here in places.clone().take_while(|&here| here < end) {
-        for n in 0..N {
-            last[n] = rows[n][here] * factors[n][1][here] - factors[n][0][here] * last[n];
-            rows[n][here] = last[n];
-        }
+/// The same for a bundle of one line.
+fn substitute_row<T: Real>(bundle: Bundle, [lower, per_pivot, upper]: [&[T]; 3], x: &mut [T]) {
+    let (places, mut last) = ((0..bundle.len).map(|step| bundle.at(step)), T::zero());
+    for here in places.clone() {
+        last = x[here] * per_pivot[here] - lower[here] * last;
+        x[here] = last;
     }
-    for here in places.rev().skip(1).take_while(|&here| here < end) {
-        for n in 0..N {
-            last[n] = rows[n][here] - factors[n][2][here] * last[n];
-            rows[n][here] = last[n];
-        }
+    for here in places.rev().skip(1) {
+        last = x[here] - upper[here] * last;
+        x[here] = last;
     }
 }
 

@@ -4,6 +4,7 @@ mod blocks;
 mod colour;
 mod lines;
 mod points;
+mod rows;
 mod smoothing;
 mod sweeps;
 #[cfg(test)]

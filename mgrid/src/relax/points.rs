@@ -2,11 +2,12 @@
 
 use super::colour::Colour;
 use super::{Order, SmoothingRecipe};
-use crate::mesh::{indices, shifted};
+use crate::mesh::indices;
 use crate::schedule::{Tile, Workspace};
 use crate::simd::{Buffer, Real, Write, sum_products};
-use crate::stencil::{Stencil, Weights};
+use crate::stencil::{Kernel, Rows, Stencil, Weights};
 use crate::storage::{HalfRow, Layout, Slab, Table, Vector};
+use std::sync::Arc;
 
 /// Adds `weight * residual / diagonal` at a point.
 #[derive(Debug)]
@@ -38,7 +39,7 @@ impl<T: Real> Points<T> {
             own if layout.components > 1 || !recipe.smoother.is_coloured() => {
                 Update::Inverse(inverse_blocks(stencil, recipe.weight, own.as_ref()).rounded())
             }
-            Some(own) => Update::InPlace(Weights::Own(own.rounded())),
+            Some(own) => Update::InPlace(Weights::Own(Arc::new(own.rounded()).index())),
             None => Update::InPlace(Weights::Ones(Buffer::rounded(&vec![1.0; layout.row_len()]))),
         };
         let colours = if stencil.is_star() && !recipe.coarse_first {
@@ -74,7 +75,7 @@ impl<T: Real> Points<T> {
     #[inline]
     pub fn relax(
         &self,
-        stencil: &Stencil<T>,
+        stencil: &Kernel<T>,
         (colour, weight): (Colour, f64),
         tile: Tile,
         (u, f): (&mut Slab<'_, T>, &Vector<T>),
@@ -82,10 +83,10 @@ impl<T: Real> Points<T> {
     ) {
         let Some(half_rows) = colour.within(&stencil.layout, tile) else { return };
         if let Update::InPlace(weights) = &self.update {
-            return stencil.relax(half_rows.count, |n| half_rows.nth(n), (weight, weights), (u, f), ahead);
+            return stencil.relax(half_rows, (weight, weights), (u, f), ahead);
         }
-        for at @ HalfRow { i, j, .. } in (0..half_rows.count).map(|n| half_rows.nth(n)) {
-            stencil.residual_half_row(at, u.around(i, j), f.row(i, j), scratch);
+        for at @ HalfRow { i, j, .. } in half_rows.each() {
+            stencil.residual_rows(Rows::half(at), u.view(), f, scratch);
             self.correct(&stencil.layout, at, scratch, u.row(i, j));
         }
     }
@@ -104,25 +105,21 @@ impl<T: Real> Points<T> {
         }
     }
 
-    pub fn jacobi(&self, stencil: &Stencil<T>, u: &mut Vector<T>, f: &Vector<T>, work: &mut Vector<T>) {
+    pub fn jacobi(&self, stencil: &Kernel<T>, u: &mut Vector<T>, f: &Vector<T>, work: &mut Vector<T>) {
         stencil.residual(u, f, work);
         u.update(|i, j, row| {
             HalfRow::both(i, j).for_each(|at| self.correct(&stencil.layout, at, work.row(i, j), row))
         });
     }
 
-    pub fn lexicographic(&self, stencil: &Stencil<T>, u: &mut Vector<T>, f: &Vector<T>, order: Order) {
+    pub fn lexicographic(&self, stencil: &Kernel<T>, u: &mut Vector<T>, f: &Vector<T>, order: Order) {
         let (layout, m) = (&stencil.layout, stencil.layout.components);
         let mut residual = vec![T::zero(); m];
         u.fill_halo();
         for point in layout.each_point() {
-            let point = std::array::from_fn(|a| order.nth(point[a] as usize, layout.n[a]) as isize);
-            (0..m).for_each(|component| residual[component] = f.get(component, point));
-            for term in &stencil.terms {
-                let own = if term.is_link() { u.get(term.row, point) } else { T::zero() };
-                residual[term.row] -= stencil.table.get(term.slot, point)
-                    * (u.get(term.column, shifted(point, term.offset)) - own);
-            }
+            let index = std::array::from_fn(|a| order.nth(point[a] as usize, layout.n[a]));
+            let point = index.map(|index| index as isize);
+            (0..m).for_each(|row| residual[row] = f.get(row, point) - stencil.product_at(row, index, u));
             for [row, column] in indices([0..m, 0..m]) {
                 *u.at(row, point) += self.inverse().get(row * m + column, point) * residual[column];
             }

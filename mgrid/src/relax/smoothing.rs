@@ -2,13 +2,14 @@
 
 use super::colour::Colour;
 use super::points::Points;
+use super::rows::RowLines;
 use super::{Order, PlaneSolvers, Start, Sweeps, Zebra};
 use crate::error::Result;
 use crate::method::Smoother;
 use crate::schedule::{Tile, Workspace};
 use crate::simd::Real;
-use crate::stencil::Stencil;
-use crate::storage::{Layout, Slab, Table, Vector};
+use crate::stencil::{Kernel, Stencil};
+use crate::storage::{Slab, Table, Vector};
 use std::iter::{repeat, repeat_n};
 
 /// Which smoother a level gets.
@@ -27,7 +28,7 @@ pub(crate) struct Relaxation(Step);
 #[derive(Debug, Clone, Copy)]
 enum Step {
     Points { colour: Colour, weight: f64 },
-    Lines { colour: usize },
+    Lines { colour: usize, colours: usize },
     Whole(Order),
 }
 
@@ -41,7 +42,7 @@ impl Relaxation {
     pub fn share(self, dimensions: usize) -> f64 {
         match self.0 {
             Step::Points { colour, .. } => colour.share(dimensions),
-            Step::Lines { .. } => Colour::Rows([0; 3]).share(dimensions),
+            Step::Lines { colours, .. } => 1.0 / colours as f64,
             Step::Whole(_) => 1.0,
         }
     }
@@ -56,6 +57,7 @@ pub(crate) enum Smoothing<T> {
     },
     Lexicographic(Points<T>),
     Jacobi(Points<T>),
+    Rows(RowLines<T>),
     /// One sweep takes each in turn.
     Zebra(Vec<Zebra<T>>),
 }
@@ -81,6 +83,9 @@ impl<T: Real> Smoothing<T> {
                 let each = layout.axes().iter().map(|&axis| zebra(std::array::from_fn(|a| a == axis)));
                 Self::Zebra(each.collect::<Result<_>>()?)
             }
+            lines if RowLines::<T>::suit(layout, lines.solves_along(layout.dimensions)) => {
+                Self::Rows(RowLines::new(stencil, phase, recipe.weight))
+            }
             blocks => Self::Zebra(vec![zebra(blocks.solves_along(layout.dimensions))?]),
         })
     }
@@ -88,25 +93,20 @@ impl<T: Real> Smoothing<T> {
     /// Calls `add` with each step of some sweeps.
     pub fn list(&self, Sweeps { count, order, weights }: Sweeps, mut add: impl FnMut(Relaxation)) {
         let mut add = |step| add(Relaxation(step));
-        match (self, self.rows()) {
-            (Self::Coloured { points, weight }, _) => {
+        match self {
+            Self::Coloured { points, weight } => {
                 let weights = weights.iter().chain(repeat(weight));
                 for (colour, &weight) in (0..count).flat_map(|_| points.colours(order)).zip(weights) {
                     points.parts(colour).for_each(|colour| add(Step::Points { colour, weight }));
                 }
             }
-            (_, Some(zebra)) => {
-                (0..count).flat_map(|_| zebra.colours(order)).for_each(|colour| add(Step::Lines { colour }))
+            Self::Rows(lines) => {
+                let colours = lines.colours(order).count();
+                (0..count)
+                    .flat_map(|_| lines.colours(order))
+                    .for_each(|colour| add(Step::Lines { colour, colours }))
             }
             _ => repeat_n(Step::Whole(order), count).for_each(add),
-        }
-    }
-
-    /// The smoother, if it solves lines that are rows.
-    fn rows(&self) -> Option<&Zebra<T>> {
-        match self {
-            Self::Zebra(zebras) if zebras.len() == 1 => zebras[0].row_factors().and(zebras.first()),
-            _ => None,
         }
     }
 
@@ -114,7 +114,7 @@ impl<T: Real> Smoothing<T> {
     #[inline]
     pub fn relax_tile(
         &self,
-        stencil: &Stencil<T>,
+        stencil: &Kernel<T>,
         (Relaxation(step), start): (Relaxation, Start),
         tile: Tile,
         state: (&mut Slab<'_, T>, &Vector<T>),
@@ -124,8 +124,8 @@ impl<T: Real> Smoothing<T> {
             (Self::Coloured { points, .. }, Step::Points { colour, weight }) => {
                 points.relax(stencil, (colour, weight), tile, state, workspace)
             }
-            (Self::Zebra(zebras), Step::Lines { colour }) => {
-                zebras[0].relax(stencil, (colour, start), tile, state, workspace)
+            (Self::Rows(lines), Step::Lines { colour, .. }) => {
+                lines.relax(stencil, (colour, start), tile, state, workspace)
             }
             _ => unreachable!("{step:?} is not a tiled step of this smoother"),
         }
@@ -134,7 +134,7 @@ impl<T: Real> Smoothing<T> {
     /// Runs any other step.
     pub fn relax_whole(
         &mut self,
-        stencil: &Stencil<T>,
+        stencil: &Kernel<T>,
         Relaxation(step): Relaxation,
         u: &mut Vector<T>,
         f: &Vector<T>,
@@ -153,12 +153,12 @@ impl<T: Real> Smoothing<T> {
 
     /// Whether a step leaves a row with no residual.
     #[inline]
-    pub fn settles(&self, layout: &Layout, Relaxation(step): Relaxation, row: (usize, usize)) -> bool {
-        matches!((self, step), (Self::Zebra(zebras), Step::Lines { colour }) if zebras[0].settles(layout, colour, row))
+    pub fn settles(&self, Relaxation(step): Relaxation, row: (usize, usize)) -> bool {
+        matches!((self, step), (Self::Rows(lines), Step::Lines { colour, .. }) if lines.settles(colour, row))
     }
 
-    /// The arrays that its tiled steps read, besides the level's own.
-    pub fn arrays(&self) -> impl Iterator<Item = &Vector<T>> {
-        self.rows().and_then(Zebra::row_factors).into_iter().flatten()
+    /// What its tiled steps read, besides the level's own arrays.
+    pub fn pivots(&self) -> Option<&Vector<T>> {
+        if let Self::Rows(lines) = self { Some(&lines.pivots) } else { None }
     }
 }

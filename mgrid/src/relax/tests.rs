@@ -31,6 +31,7 @@ fn sweep(stencil: &Stencil, smoother: Smoother, weight: f64, order: Order, u: &m
             },
             look_ahead: &|_, _| {},
         };
+        u.fill_halo();
         pipeline.run(u, Slab::default(), &mut Vec::new());
     }
 }

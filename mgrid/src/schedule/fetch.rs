@@ -38,8 +38,8 @@ impl Array {
 /// The arrays of one pass. Fetching the coarse level's too, or the transfer's weights, gains nothing.
 pub(crate) struct Fetch<'a, T> {
     table: &'a Table<T>,
-    /// The unknowns, the right-hand side and the factors of lines.
-    arrays: ArrayVec<Array, 6>,
+    /// The unknowns, the right-hand side and the pivots of lines.
+    arrays: ArrayVec<Array, 3>,
     /// The half-rows that the stencil's kernel does for each row. It is the one that fetches.
     work: f64,
 }

@@ -21,7 +21,7 @@ const STRIDE_VALUES: usize = 4096;
 const CACHED_PLANES: usize = 4;
 
 /// The rows that a step may keep in its scratch.
-pub(crate) const SCRATCH_ROWS: usize = 3;
+pub(crate) const SCRATCH_ROWS: usize = 8;
 
 /// What one thread needs besides the level itself.
 #[derive(Debug)]
@@ -66,11 +66,7 @@ impl<T: Real> Workspace<T> {
         let (places, row_len) = (CACHED_PLANES * rows, layout.row_len());
         let residuals =
             RowCache { values: Buffer::zeros(places * row_len), held: vec![None; places], row_len, rows };
-        Self {
-            scratch: Buffer::zeros(SCRATCH_ROWS * row_len + 4 * layout.half),
-            residuals,
-            ahead: Lookahead::default(),
-        }
+        Self { scratch: Buffer::zeros(SCRATCH_ROWS * row_len), residuals, ahead: Lookahead::default() }
     }
 }
 
@@ -111,11 +107,9 @@ impl<T: Real> Pipeline<'_, T> {
         reaches.scan(0, |lag, reach| Some((*lag += reach, *lag).1)).collect()
     }
 
+    /// If the first step reads its neighbours, the halo must have been filled.
     pub fn run(&self, fine: &mut Vector<T>, mut coarse: Slab<'_, T>, workspaces: &mut Vec<Workspace<T>>) {
         debug_assert!(self.lags.is_sorted() && (self.lags.len() == 1 || self.layout.can_fuse()));
-        if self.lags[0] > 0 {
-            fine.fill_halo();
-        }
         let planes = self.layout.n[0];
         let slabs = (self.layout.points() / WORTH_A_THREAD).min(planes / (4 * self.depth() + 4));
         let slabs = if slabs > 1 { slabs.min(rayon::current_num_threads()) } else { 1 };
@@ -174,7 +168,9 @@ impl<T: Real> Pipeline<'_, T> {
 
     /// Four short of a power of two, which leaves the cache of residuals room for the rows around.
     fn tile_rows(&self) -> usize {
-        (1 << (TILE_BYTES / (self.arrays * self.layout.row_len() * size_of::<T>())).max(32).ilog2()) - 4
+        static T: std::sync::LazyLock<usize> =
+            std::sync::LazyLock::new(|| crate::knob("TB", TILE_BYTES as f64) as usize);
+        (1 << (*T / (self.arrays * self.layout.row_len() * size_of::<T>())).max(16).ilog2()) - 4
     }
 
     fn depth(&self) -> usize {

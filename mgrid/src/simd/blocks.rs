@@ -54,7 +54,7 @@ fn blocks<T>(values: &[T]) -> &[Block<T>] {
 
 /// Keeps the compiler from vectorising a loop across its blocks, which takes a shuffle for every value.
 #[inline(always)]
-pub(super) fn end_of_block() {
+pub(crate) fn end_of_block() {
     std::hint::black_box(());
 }
 
@@ -125,7 +125,7 @@ fn sum_group<T: Real, W: Weight<T>, const N: usize>(
 }
 
 #[inline(always)]
-fn rounded<T: Real>(weights: Block<f64>) -> Block<T> {
+pub(super) fn rounded<T: Real>(weights: Block<f64>) -> Block<T> {
     let mut block = [T::zero(); LANES];
     block.iter_mut().zip(weights).for_each(|(out, weight)| *out = T::of(weight));
     block

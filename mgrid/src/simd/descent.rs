@@ -1,6 +1,6 @@
 //! The passes of a Krylov step, each a single loop over its rows. They add up in `f64` whatever the precision.
 //!
-//! Rows are whole blocks. Where `per_weight` is zero there is no unknown, and a value may be anything.
+//! Each takes several rows, which are whole blocks. Where there is no unknown, residuals and images are zero, and a step may be anything.
 //! The lanes' sums go through `black_box`, or the compiler shuffles them inside the loop to suit their total.
 
 #![allow(clippy::needless_range_loop)]
@@ -9,59 +9,75 @@ use super::blocks::{Block, end_of_block};
 use super::{LANES, Real, vectorised};
 use std::hint::black_box;
 
-/// `answer . residual` and `answer . image`, and the answer's largest magnitude where there is a residual.
-pub(crate) fn inspect<T: Real>(answer: &[T], [residual, image]: [&[T]; 2]) -> ([f64; 2], f64) {
-    let count = answer.len() / LANES;
-    let [answer, residual, image] = [answer, residual, image].map(|row| first(row, count));
-    let [progress, overlap, peaks] = vectorised(
+/// For rows of an answer, a residual and an image: `answer . residual` and `answer . image`, and the answer's largest
+/// magnitude where there is a residual.
+#[inline]
+pub(crate) fn inspect<'a, T: Real>(rows: impl Iterator<Item = [&'a [T]; 3]>) -> ([f64; 2], f64) {
+    vectorised(
         #[inline(always)]
         || {
             let [mut progress, mut overlap, mut peaks] = [[0.0; LANES]; 3];
-            for block in 0..count {
+            for [answer, residual, image] in rows {
+                let count = answer.len() / LANES;
                 let (answer, residual, image) =
-                    (widened(answer[block]), widened(residual[block]), widened(image[block]));
-                for lane in 0..LANES {
-                    progress[lane] += answer[lane] * residual[lane];
-                    overlap[lane] += answer[lane] * image[lane];
-                    peaks[lane] = raised(peaks[lane], answer[lane], residual[lane]);
+                    (first(answer, count), first(residual, count), first(image, count));
+                for block in 0..count {
+                    let (answer, residual, image) =
+                        (widened(answer[block]), widened(residual[block]), widened(image[block]));
+                    for lane in 0..LANES {
+                        progress[lane] += answer[lane] * residual[lane];
+                        overlap[lane] += answer[lane] * image[lane];
+                        peaks[lane] = raised(peaks[lane], answer[lane], residual[lane]);
+                    }
+                    end_of_block();
                 }
-                end_of_block();
             }
-            black_box([progress, overlap, peaks])
+            let [progress, overlap, peaks] = black_box([progress, overlap, peaks]);
+            ([total(progress), total(overlap)], highest(peaks))
         },
-    );
-    ([total(progress), total(overlap)], highest(peaks))
+    )
+}
+
+/// One row of all that a step moves and reads.
+pub(crate) struct Advance<'a, T> {
+    pub solution: &'a mut [f64],
+    pub residual: &'a mut [T],
+    pub step: &'a [T],
+    pub image: &'a [T],
+    pub per_weight: &'a [f64],
 }
 
 /// `solution += by * step` and `residual -= image_by * image`.
 ///
-/// Returns the sum of the squares of `per_weight * residual`, and the step's largest magnitude.
-pub(crate) fn advance<T: Real>(
-    (solution, by, step): (&mut [f64], f64, &[T]),
-    (residual, image_by, image): (&mut [T], f64, &[T]),
-    per_weight: &[f64],
+/// Returns the sum of the squares of `per_weight * residual`, and the step's largest magnitude where it has an image.
+#[inline]
+pub(crate) fn advance<'a, T: Real>(
+    rows: impl Iterator<Item = Advance<'a, T>>,
+    by: f64,
+    image_by: f64,
 ) -> (f64, f64) {
-    let count = step.len() / LANES;
-    let (step, image, per_weight) = (first(step, count), first(image, count), first(per_weight, count));
-    let (solution, residual) = (
-        &mut solution.as_chunks_mut::<LANES>().0[..count],
-        &mut residual.as_chunks_mut::<LANES>().0[..count],
-    );
     vectorised(
         #[inline(always)]
-        || {
+        move || {
             let ([mut squares, mut peaks], image_by) = ([[0.0; LANES]; 2], T::of(image_by));
-            for block in 0..count {
-                let (step, image, per_weight) = (step[block], image[block], per_weight[block]);
-                let (mut moved, mut left) = (solution[block], residual[block]);
-                for lane in 0..LANES {
-                    moved[lane] += by * step[lane].wide();
-                    left[lane] -= image_by * image[lane];
-                    squares[lane] += (per_weight[lane] * left[lane].wide()).powi(2);
-                    peaks[lane] = raised(peaks[lane], step[lane].wide(), per_weight[lane]);
+            for Advance { solution, residual, step, image, per_weight } in rows {
+                let count = step.len() / LANES;
+                let (step, image, per_weight) =
+                    (first(step, count), first(image, count), first(per_weight, count));
+                let solution = &mut solution.as_chunks_mut::<LANES>().0[..count];
+                let residual = &mut residual.as_chunks_mut::<LANES>().0[..count];
+                for block in 0..count {
+                    let (step, image, per_weight) = (step[block], image[block], per_weight[block]);
+                    let (mut moved, mut left) = (solution[block], residual[block]);
+                    for lane in 0..LANES {
+                        moved[lane] += by * step[lane].wide();
+                        left[lane] -= image_by * image[lane];
+                        squares[lane] += (per_weight[lane] * left[lane].wide()).powi(2);
+                        peaks[lane] = raised(peaks[lane], step[lane].wide(), image[lane].wide());
+                    }
+                    (solution[block], residual[block]) = (moved, left);
+                    end_of_block();
                 }
-                (solution[block], residual[block]) = (moved, left);
-                end_of_block();
             }
             let [squares, peaks] = black_box([squares, peaks]);
             (total(squares), highest(peaks))
@@ -69,20 +85,23 @@ pub(crate) fn advance<T: Real>(
     )
 }
 
-/// The sum of the squares of `per_weight * residual`.
-pub(crate) fn unweighted_squares<T: Real>(residual: &[T], per_weight: &[f64]) -> f64 {
-    let count = residual.len() / LANES;
-    let (residual, per_weight) = (first(residual, count), first(per_weight, count));
+/// For rows of a residual and of `per_weight`, the sum of the squares of their products.
+#[inline]
+pub(crate) fn unweighted_squares<'a, T: Real>(rows: impl Iterator<Item = (&'a [T], &'a [f64])>) -> f64 {
     vectorised(
         #[inline(always)]
         || {
             let mut squares = [0.0; LANES];
-            for block in 0..count {
-                let (residual, per_weight) = (residual[block], per_weight[block]);
-                for lane in 0..LANES {
-                    squares[lane] += (per_weight[lane] * residual[lane].wide()).powi(2);
+            for (residual, per_weight) in rows {
+                let count = residual.len() / LANES;
+                let (residual, per_weight) = (first(residual, count), first(per_weight, count));
+                for block in 0..count {
+                    let (residual, per_weight) = (residual[block], per_weight[block]);
+                    for lane in 0..LANES {
+                        squares[lane] += (per_weight[lane] * residual[lane].wide()).powi(2);
+                    }
+                    end_of_block();
                 }
-                end_of_block();
             }
             total(black_box(squares))
         },

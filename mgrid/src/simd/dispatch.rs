@@ -2,7 +2,6 @@
 //!
 //! Each kernel dispatches for itself, so the choice reaches it from any thread or closure.
 
-use super::Real;
 use pulp::{Scalar128b, Simd, WithSimd};
 use std::sync::LazyLock;
 
@@ -40,19 +39,6 @@ impl Instructions {
             _ => Scalar128b.vectorize(kernel),
         }
     }
-
-    /// The same for a kernel that works in blocks, which a vector must not be wider than.
-    #[inline(always)]
-    pub fn run_in_blocks<T: Real, K: WithSimd>(self, kernel: K) -> K::Output {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Detected(pulp::Arch::V4(simd)) if size_of::<T>() < size_of::<f64>() => {
-                Self::Detected(pulp::Arch::V3(*simd))
-            }
-            _ => self,
-        }
-        .run(kernel)
-    }
 }
 
 /// Runs plain loops with the chosen instruction set. The closure must be marked `#[inline(always)]`.
@@ -64,5 +50,10 @@ pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
 /// The same without AVX-512, with which the compiler gathers by an instruction that is slower than plain loads.
 #[inline(always)]
 pub(super) fn vectorised_for_gathers<T>(work: impl FnOnce() -> T) -> T {
-    CHOSEN.run_in_blocks::<f32, _>(work)
+    match *CHOSEN {
+        #[cfg(target_arch = "x86_64")]
+        Instructions::Detected(pulp::Arch::V4(simd)) => Instructions::Detected(pulp::Arch::V3(*simd)),
+        chosen => chosen,
+    }
+    .run(work)
 }

@@ -28,17 +28,26 @@ impl Lookahead {
         self.bytes_per_block = self.regions.iter().map(Range::len).sum::<usize>() / blocks.max(1) + 1;
     }
 
-    /// What a loop fetches over its `blocks`, with so many `fetches` in each.
+    /// Fetches the share of so many lanes of work.
     #[inline(always)]
-    pub(super) fn take(&mut self, blocks: usize, fetches: usize, idle: usize) -> Stream {
-        let Some(region) = self.regions.last_mut() else { return Stream { address: idle, step: 0 } };
-        let stream = Stream { address: region.start, step: self.bytes_per_block.div_ceil(fetches).min(LINE) };
-        region.start += blocks * fetches * stream.step;
+    pub(super) fn fetch(&mut self, lanes: usize) {
+        let Some(region) = self.regions.last_mut() else { return };
+        let end = region.end.min(region.start + lanes / LANES * self.bytes_per_block);
+        region.start = prefetch(region.start..end);
         if region.start >= region.end {
             self.regions.pop();
         }
-        stream
     }
+}
+
+/// Asks for the memory at a range of addresses. Returns the address after the last line.
+#[inline(always)]
+pub(crate) fn prefetch(addresses: Range<usize>) -> usize {
+    let mut lines = Stream::new(addresses.start, LINE);
+    while lines.address < addresses.end {
+        lines.fetch();
+    }
+    lines.address
 }
 
 /// Evenly spaced addresses. Fetching one line twice costs less than a branch would.

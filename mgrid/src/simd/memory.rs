@@ -9,7 +9,7 @@ pub(super) const HUGE_PAGE: usize = 2 << 20;
 const CACHE_LINE: usize = 64;
 
 /// Maps the pages under `zeros`, which are about to be written in full.
-pub(crate) fn map_pages(zeros: &mut [f64]) {
+pub(crate) fn map_pages<T: Send>(zeros: &mut [T]) {
     prefer_huge(zeros);
     populate(zeros);
 }
@@ -17,9 +17,9 @@ pub(crate) fn map_pages(zeros: &mut [f64]) {
 /// Zeroed values that start on a cache line.
 #[derive(Debug, Default)]
 pub(crate) struct Buffer<T = f64> {
+    /// The values are those from `start` on.
     padded: Recycled<T>,
     start: usize,
-    len: usize,
     /// The values before this one have been mapped.
     mapped: usize,
 }
@@ -40,6 +40,7 @@ impl<T: Copy + Default + PartialEq + Send + Sync + 'static> Buffer<T> {
         buffer
     }
 
+    #[inline]
     pub fn from_fn(len: usize, value: impl Fn(usize) -> T) -> Self {
         let mut buffer = Self::zeros(len);
         buffer.iter_mut().enumerate().for_each(|(place, out)| *out = value(place));
@@ -49,9 +50,10 @@ impl<T: Copy + Default + PartialEq + Send + Sync + 'static> Buffer<T> {
     /// Zeros of which few may be written. The others take no memory.
     pub fn sparse(len: usize) -> Self {
         let margin = CACHE_LINE / size_of::<T>();
-        let (padded, is_mapped) = Recycled::<T>::zeros(len + margin);
+        let (mut padded, is_mapped) = Recycled::<T>::zeros(len + margin);
         let start = padded.as_ptr().align_offset(CACHE_LINE).min(margin);
-        Self { padded, start, len, mapped: if is_mapped { len } else { 0 } }
+        padded.truncate(start + len);
+        Self { padded, start, mapped: if is_mapped { len } else { 0 } }
     }
 
     /// Maps the values before `end`, and the rest of their huge page. A page that is mapped just before it
@@ -59,7 +61,7 @@ impl<T: Copy + Default + PartialEq + Send + Sync + 'static> Buffer<T> {
     #[inline]
     pub fn map_up_to(&mut self, end: usize) {
         if end > self.mapped {
-            let page_end = end.saturating_add(self[end..].as_ptr().align_offset(HUGE_PAGE)).min(self.len);
+            let page_end = end.saturating_add(self[end..].as_ptr().align_offset(HUGE_PAGE)).min(self.len());
             let fresh = std::mem::replace(&mut self.mapped, page_end)..page_end;
             if fresh.start == 0 {
                 prefer_huge(self);
@@ -74,13 +76,13 @@ impl<T> Deref for Buffer<T> {
 
     #[inline]
     fn deref(&self) -> &[T] {
-        &self.padded[self.start..][..self.len]
+        &self.padded[self.start..]
     }
 }
 
 impl<T> DerefMut for Buffer<T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [T] {
-        &mut self.padded[self.start..][..self.len]
+        &mut self.padded[self.start..]
     }
 }

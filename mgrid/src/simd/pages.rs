@@ -31,6 +31,13 @@ pub(super) fn prefer_huge<T: Send>(zeros: &mut [T]) {
     advise(whole_pages(zeros), libc::MADV_HUGEPAGE);
 }
 
+/// The same for memory that someone else may fill, if they have lately been the quicker kind.
+pub(crate) fn suggest_huge<T: Send>(zeros: &mut [T]) {
+    if COSTS.lock().is_ok_and(|costs| costs.huge < costs.small) {
+        prefer_huge(zeros);
+    }
+}
+
 /// Maps the whole huge pages under `zeros`.
 pub(super) fn populate<T: Send>(zeros: &mut [T]) {
     let (pages, len) = (whole_pages(zeros), HUGE_PAGE / size_of::<T>());

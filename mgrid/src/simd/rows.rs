@@ -78,12 +78,7 @@ impl<T: Real, const N: usize> WithSimd for Blend<'_, T, N> {
 
 /// The sum of `a * b` over the length of `a`.
 pub(crate) fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
-    CHOSEN.run(Dot::<T, false> { a, b })
-}
-
-/// The sum of `(weight * value)^2` over the length of `weights`.
-pub(crate) fn weighted_squares<T: Real>(weights: &[T], values: &[T]) -> f64 {
-    CHOSEN.run(Dot::<T, true> { a: weights, b: values })
+    CHOSEN.run(Dot { a, b })
 }
 
 /// The sum of `(weight * a) * (weight * b)` over whole blocks.
@@ -102,12 +97,12 @@ pub(crate) fn weighted_dot<T: Real>(weights: &[T], a: &[T], b: &[T]) -> f64 {
     sums.iter().map(|sum| sum.wide()).sum()
 }
 
-pub(super) struct Dot<'a, T, const SQUARED: bool> {
+pub(super) struct Dot<'a, T> {
     pub a: &'a [T],
     pub b: &'a [T],
 }
 
-impl<T: Real, const SQUARED: bool> WithSimd for Dot<'_, T, SQUARED> {
+impl<T: Real> WithSimd for Dot<'_, T> {
     type Output = f64;
 
     #[inline(always)]
@@ -115,14 +110,10 @@ impl<T: Real, const SQUARED: bool> WithSimd for Dot<'_, T, SQUARED> {
         // Two sums in turn hide the latency of the addition.
         let mut sums = [T::splat(simd, T::zero()); 2];
         for (&a, &b) in T::vectors::<S>(self.a).0.iter().zip(T::vectors::<S>(self.b).0) {
-            let (a, b) = if SQUARED { (T::times(simd, a, b), T::times(simd, a, b)) } else { (a, b) };
             sums = [sums[1], T::plus_product(simd, sums[0], a, b)];
         }
         let done = T::vectors::<S>(self.a).0.len() * width::<T, S>();
-        let rest = self.a[done..]
-            .iter()
-            .zip(&self.b[done..])
-            .map(|(&a, &b)| if SQUARED { (a * b) * (a * b) } else { a * b });
+        let rest = self.a[done..].iter().zip(&self.b[done..]).map(|(&a, &b)| a * b);
         rest.fold(T::total(simd, T::plus(simd, sums[0], sums[1])), |sum, term| sum + term).wide()
     }
 }

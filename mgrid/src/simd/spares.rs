@@ -70,7 +70,16 @@ pub(crate) struct Recycled<T> {
 impl<T: Send + Sync + 'static> Recycled<T> {
     /// An empty one, with room for at least so many values.
     pub fn with_capacity(len: usize) -> Self {
-        let mut vector = spare(len).unwrap_or_else(|| Vec::with_capacity(with_slack::<T>(len)));
+        Self::expecting(0, len)
+    }
+
+    /// The same, with the memory mapped for the `fewest` values that it will get.
+    pub fn expecting(fewest: usize, most: usize) -> Self {
+        let mut vector = spare(most).unwrap_or_else(|| {
+            let mut vector = Vec::with_capacity(with_slack::<T>(most));
+            super::map_pages(&mut vector.spare_capacity_mut()[..fewest]);
+            vector
+        });
         vector.clear();
         Self::from(vector)
     }

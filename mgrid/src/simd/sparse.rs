@@ -4,13 +4,13 @@
 
 #![allow(unsafe_code)]
 
-use super::blocks::{Block, end_of_block};
+use super::blocks::{Block, end_of_block, rounded};
 use super::dispatch::vectorised_for_gathers;
-use super::slices::{Links, MOST_EXTRA_SLICES, Slices};
-use super::{Buffer, LANES, Real, Recycled, same, vectorised};
-use arrayvec::ArrayVec;
+use super::slices::{MOST_EXTRA_SLICES, Slices};
+use super::{Buffer, LANES, Real, Recycled, vectorised};
 use rayon::prelude::*;
 use std::ops::Range;
+use std::slice::from_raw_parts;
 
 /// The blocks that a thread takes at a time.
 const BLOCKS_AT_ONCE: usize = 1024;
@@ -68,11 +68,11 @@ unsafe impl<T: Send> Sync for Shared<T> {}
 
 impl<T: Real> SlicedRows<T> {
     /// `colours` are ranges of rows that follow one another from 0, each a multiple of a block.
-    /// `row(number, links)` lists a row's columns and weights. All rows together have so many `links`.
-    pub fn new(
+    /// `row(number)` lists a row's columns and weights. All rows together have so many `links`.
+    pub fn new<L: ExactSizeIterator<Item = (u32, f64)>>(
         colours: &[Range<usize>],
         [len, links]: [usize; 2],
-        row: impl Fn(usize, &mut Vec<(u32, f64)>) -> Diagonal,
+        row: impl Fn(usize) -> (Diagonal, L),
     ) -> Self {
         let rows = colours.last().map_or(0, |colour| colour.end);
         let is_whole =
@@ -89,36 +89,56 @@ impl<T: Real> SlicedRows<T> {
             len,
         };
         sliced.starts.push(Start { straight: 0, gathered: 0, record: 0 });
-        colours.iter().for_each(|colour| sliced.add_colour(colour, &row));
+        for colour in colours {
+            vectorised_for_gathers(
+                #[inline(always)]
+                || sliced.add_colour(colour, &row),
+            );
+        }
+        assert!(u32::try_from(sliced.records.len() + sliced.straight.len() + sliced.gathered.len()).is_ok());
         sliced
     }
 
-    fn add_colour(&mut self, colour: &Range<usize>, row: &impl Fn(usize, &mut Vec<(u32, f64)>) -> Diagonal) {
+    #[allow(clippy::needless_range_loop)]
+    #[inline(always)]
+    fn add_colour<L: ExactSizeIterator<Item = (u32, f64)>>(
+        &mut self,
+        colour: &Range<usize>,
+        row: &impl Fn(usize) -> (Diagonal, L),
+    ) {
         assert_eq!(colour.start, LANES * (self.starts.len() - 1));
-        let (mut links, mut slices, mut is_independent) = (Links::default(), Slices::default(), true);
-        let mut recent = ArrayVec::<Range<usize>, REMEMBERED>::new();
+        let (mut slices, mut recent) = (Slices::default(), Default::default());
+        let (mut highest, mut inside) = ([0; LANES], [0; LANES]);
         for first in colour.clone().step_by(LANES) {
-            let [mut sinks, mut steps] = [[T::zero(); LANES]; 2];
-            for (lane, links) in links.iter_mut().enumerate() {
-                links.clear();
-                let Diagonal { sink, damping } = row(first + lane, links);
-                let mut diagonal = sink + damping;
-                for &(column, weight) in &*links {
-                    assert!((column as usize) < self.len);
-                    is_independent &= !colour.contains(&(column as usize));
-                    diagonal += weight;
-                }
-                let step = T::of(1.0 / diagonal);
-                (sinks[lane], steps[lane]) = (T::of(sink), if step.is_finite() { step } else { T::zero() });
+            let [mut sinks, mut diagonals] = [[0.0; LANES]; 2];
+            slices.begin(first);
+            for lane in 0..LANES {
+                let (Diagonal { sink, damping }, links) = row(first + lane);
+                (sinks[lane], diagonals[lane]) = (sink, sink + damping);
+                slices.set_row(lane, links);
             }
-            slices.deal(&links, first, colour, self.len);
+            for &(columns, weights) in &slices.gathered {
+                for lane in 0..LANES {
+                    let is_of_colour = columns[lane].wrapping_sub(colour.start as u32) < colour.len() as u32;
+                    inside[lane] |= u32::from(is_of_colour & (columns[lane] != slices.own[lane]));
+                    highest[lane] = columns[lane].max(highest[lane]);
+                    diagonals[lane] += weights[lane];
+                }
+                end_of_block();
+            }
+            let (sinks, mut steps) = (rounded(sinks), [T::zero(); LANES]);
+            for lane in 0..LANES {
+                let step = T::of(1.0 / diagonals[lane]);
+                steps[lane] = if step.abs() < T::infinity() { step } else { T::zero() };
+            }
+            slices.straighten(colour, self.len);
             self.straight.extend(slices.straight.iter().map(|slice| slice.0));
             self.gathered.extend(slices.gathered.iter().map(|slice| slice.0));
             self.steps[first..][..LANES].copy_from_slice(&steps);
             let start = self.records.len();
             self.records.extend([sinks, steps]);
-            self.records.extend(slices.straight.iter().map(|slice| slice.1.map(T::of)));
-            self.records.extend(slices.gathered.iter().map(|slice| slice.1.map(T::of)));
+            self.records.extend(slices.straight.iter().map(|slice| rounded(slice.1)));
+            self.records.extend(slices.gathered.iter().map(|slice| rounded(slice.1)));
             let record = self.shared_record(start, &mut recent) as u32;
             self.starts.push(Start {
                 straight: self.straight.len() as u32,
@@ -126,26 +146,30 @@ impl<T: Real> SlicedRows<T> {
                 record,
             });
         }
+        assert!(colour.is_empty() || highest.iter().all(|&column| (column as usize) < self.len));
+        let is_independent = inside == [0; LANES];
         self.colours.push(Colour { blocks: colour.start / LANES..colour.end / LANES, is_independent });
     }
 
     /// Where the last record, from `start` on, is kept: there, or where a `recent` one is the same.
-    fn shared_record(&mut self, start: usize, recent: &mut ArrayVec<Range<usize>, REMEMBERED>) -> usize {
+    #[inline(always)]
+    fn shared_record(&mut self, start: usize, recent: &mut [Range<usize>; REMEMBERED]) -> usize {
         let is_same = |known: &Range<usize>| {
-            same(self.records[known.clone()].as_flattened(), self.records[start..].as_flattened())
+            let pairs = self.records[known.clone()].iter().zip(&self.records[start..]);
+            known.len() == self.records.len() - start && pairs.into_iter().all(|(a, b)| same_block(a, b))
         };
         let kept = match recent.iter().rposition(is_same) {
             Some(known) => {
                 self.records.truncate(start);
-                recent.remove(known)
+                known
             }
-            None => start..self.records.len(),
+            None => {
+                recent[0] = start..self.records.len();
+                0
+            }
         };
-        if recent.is_full() {
-            recent.remove(0);
-        }
-        recent.push(kept.clone());
-        kept.start
+        recent[kept..].rotate_left(1);
+        recent[REMEMBERED - 1].start
     }
 
     /// The rows that may have a residual after a sweep forward: all but the last colour, if that is relaxed exactly.
@@ -246,29 +270,46 @@ impl<T: Real> SlicedRows<T> {
     ///
     /// # Safety
     ///
-    /// `x` must be valid to read for `len` values.
+    /// `x` must be valid to read for `len` values, and the block must be one of a colour's.
     #[allow(clippy::needless_range_loop)]
     #[inline(always)]
     unsafe fn residual_at(&self, block: usize, x: *const T, source: Block<T>) -> (Block<T>, Block<T>) {
-        let (start, end) = (self.starts[block], self.starts[block + 1]);
-        let straight = &self.straight[start.straight as usize..end.straight as usize];
-        let gathered = &self.gathered[start.gathered as usize..end.gathered as usize];
-        let [sinks, steps, weights @ ..] = &self.records[end.record as usize..] else {
-            unreachable!("a record starts with these")
+        // SAFETY: `add_colour` gave each block a start and an end, between which it pushed its slices, and a record with
+        // a block of values for each of those after the first two.
+        let (straight, gathered, record) = unsafe {
+            let (start, end) = (self.starts.get_unchecked(block), self.starts.get_unchecked(block + 1));
+            let straight = self.straight.get_unchecked(start.straight as usize..end.straight as usize);
+            let gathered = self.gathered.get_unchecked(start.gathered as usize..end.gathered as usize);
+            (straight, gathered, self.records.as_ptr().add(end.record as usize))
         };
-        let (sinks, (weights, later_weights)) = (*sinks, weights.split_at(straight.len()));
+        // SAFETY: likewise.
+        let ([sinks, steps], weights, later_weights) = unsafe {
+            let weights = from_raw_parts(record.add(2), straight.len());
+            (
+                record.cast::<[Block<T>; 2]>().read(),
+                weights,
+                from_raw_parts(record.add(2 + straight.len()), gathered.len()),
+            )
+        };
         // SAFETY: the block has a start, so it is among the rows, and those are among the `len` values.
         let (own, mut residual) = (unsafe { x.add(LANES * block).cast::<Block<T>>().read() }, source);
         for lane in 0..LANES {
             residual[lane] -= sinks[lane] * own[lane];
         }
-        for (&first, &weights) in straight.iter().zip(weights) {
-            // SAFETY: a straight slice ends below `len`.
-            let others = unsafe { x.add(first as usize).cast::<Block<T>>().read() };
-            for lane in 0..LANES {
-                residual[lane] += weights[lane] * (others[lane] - own[lane]);
+        // SAFETY: a straight slice ends below `len`.
+        let from = |first: u32| unsafe { x.add(first as usize).cast::<Block<T>>().read() };
+        // Most blocks have four at least.
+        let (mut straight, mut weights) = (straight, weights);
+        if let Some(((firsts, rest), (four, later))) =
+            straight.split_first_chunk::<4>().zip(weights.split_first_chunk::<4>())
+        {
+            for n in 0..4 {
+                residual = pulled(residual, four[n], from(firsts[n]), own);
             }
-            end_of_block();
+            (straight, weights) = (rest, later);
+        }
+        for (&first, &weights) in straight.iter().zip(weights) {
+            residual = pulled(residual, weights, from(first), own);
         }
         for (columns, &weights) in gathered.iter().zip(later_weights) {
             let mut others = own;
@@ -276,13 +317,26 @@ impl<T: Real> SlicedRows<T> {
                 // SAFETY: `add_colour` checked each column against `len`.
                 others[lane] = unsafe { x.add(columns[lane] as usize).read() };
             }
-            for lane in 0..LANES {
-                residual[lane] += weights[lane] * (others[lane] - own[lane]);
-            }
-            end_of_block();
+            residual = pulled(residual, weights, others, own);
         }
-        (residual, *steps)
+        (residual, steps)
     }
+}
+
+/// A residual with one more slice of links.
+#[allow(clippy::needless_range_loop)]
+#[inline(always)]
+fn pulled<T: Real>(mut residual: Block<T>, weights: Block<T>, others: Block<T>, own: Block<T>) -> Block<T> {
+    for lane in 0..LANES {
+        residual[lane] += weights[lane] * (others[lane] - own[lane]);
+    }
+    end_of_block();
+    residual
+}
+
+#[inline(always)]
+fn same_block<T: Real>(a: &Block<T>, b: &Block<T>) -> bool {
+    a.iter().zip(b).fold(true, |all, (a, b)| all & (a == b))
 }
 
 fn is_worth_sharing(blocks: usize) -> bool {

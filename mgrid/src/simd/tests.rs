@@ -2,9 +2,11 @@
 
 use super::dispatch::Instructions;
 use super::rows::{Blend, Dot};
-use super::stencil::{self, Job, Jobs, PRODUCT, RESIDUAL, Tap, Taps};
+use super::stencil::{self, Halves, Operands, PRODUCT, RESIDUAL, Run, Weighting};
 use super::*;
 use fastrand::Rng;
+use std::ops::Range;
+use std::sync::Arc;
 
 fn cases() -> impl Iterator<Item = (Instructions, Rng)> {
     let sets = ["portable", "avx2", "best"].map(Instructions::up_to);
@@ -55,9 +57,7 @@ fn rows<T: Real>() {
                 .collect::<Vec<_>>(),
         );
 
-        let products = || a.iter().zip(&b).map(|(&a, &b)| a * b);
-        let sums = [set.run(Dot::<T, false> { a: &a, b: &b }), set.run(Dot::<T, true> { a: &a, b: &b })];
-        assert_close(&sums.map(T::of), &[sum(products()), sum(products().map(|product| product * product))]);
+        assert_close(&[T::of(set.run(Dot { a: &a, b: &b }))], &[sum(a.iter().zip(&b).map(|(&a, &b)| a * b))]);
 
         let (mut even, mut odd, mut again) =
             (vec![T::zero(); len], vec![T::zero(); len], vec![T::zero(); len]);
@@ -92,65 +92,76 @@ fn blocks<T: Real>() {
     }
 }
 
+/// One row, whose lanes are constant over a range.
+fn indexed<T: Real>(row: &[T], uniform: Range<usize>) -> RowIndex<T> {
+    RowIndex::new(Arc::new(row.to_vec()), 1, |row, _| (row, uniform.clone()))
+}
+
+/// The same links on both halves of a row.
+fn taps(links: &[Tap], sink: usize, lanes: usize) -> Taps {
+    let equation = Equation { taps: links.to_vec(), links: links.len(), own: 0, sink };
+    Taps::new(vec![[equation.clone(), equation]], lanes)
+}
+
+fn one_half_row(start: usize, out_start: usize) -> [Run; 1] {
+    [Run {
+        count: 1,
+        parity: 0,
+        halves: Halves::Same,
+        row: [0; 2],
+        start: [start, 0],
+        out_start: [out_start, 0],
+    }]
+}
+
 fn stencils<T: Real>() {
     for (set, mut random) in cases() {
-        let (lanes, terms) = (LANES * random.usize(1..7), [1, 3, 5, 7, 9, 27][random.usize(..6)]);
-        let uniform = LANES * random.usize(0..3)..(LANES * random.usize(0..7)).min(lanes);
+        let (lanes, terms) = (LANES * random.usize(1..16), [1, 3, 5, 7, 9, 27][random.usize(..6)]);
+        let (half, uniform) =
+            (lanes + LANES, LANES * random.usize(0..3)..(LANES * random.usize(0..24)).min(lanes));
         // The half-row is in the middle of `u`, and its neighbours anywhere to either side.
-        let (u, source, mut coefficients) = (
-            draw::<T>(&mut random, 5 * lanes),
-            draw::<T>(&mut random, lanes),
-            draw::<T>(&mut random, terms * lanes),
-        );
-        let mut weights = draw::<T>(&mut random, lanes);
+        let [u, source, mut coefficients, mut weights] =
+            [5, 5, terms, 1].map(|halves| draw::<T>(&mut random, halves * half));
         // Links are negative, and one point has no equation.
-        coefficients[..(terms - 1) * lanes].iter_mut().for_each(|entry| *entry = -*entry);
+        coefficients[..(terms - 1) * half].iter_mut().for_each(|entry| *entry = -*entry);
         let idle = random.usize(..lanes);
-        (0..terms).for_each(|term| coefficients[term * lanes + idle] = T::zero());
+        (0..terms).for_each(|term| coefficients[term * half + idle] = T::zero());
         uniform.clone().for_each(|lane| weights[lane] = weights[uniform.start]);
         for (row, lane) in (0..terms).flat_map(|row| uniform.clone().map(move |lane| (row, lane))) {
-            coefficients[row * lanes + lane] = coefficients[row * lanes + uniform.start];
+            coefficients[row * half + lane] = coefficients[row * half + uniform.start];
         }
-        let far = |random: &mut Rng| [-1, 1][random.usize(..2)] * random.usize(lanes..=2 * lanes) as isize;
-        let others: Vec<_> =
-            (0..terms - 1).map(|n| Tap { coefficients: n * lanes, values: far(&mut random) }).collect();
-        let taps = Taps::new(others, Vec::new(), Tap { coefficients: (terms - 1) * lanes, values: 0 }, lanes);
-        let jobs = |out_start| {
-            let (taps, coefficients, uniform, source, weights) =
-                (&taps, &coefficients, &uniform, &source, &weights);
-            let row_start = 2 * lanes;
-            Jobs::new(1, terms, move |_| Job {
-                taps,
-                coefficients,
-                uniform: uniform.clone(),
-                row_start,
-                out_start,
-                source,
-                weights,
-            })
-        };
+        let far = |random: &mut Rng| [-1, 1][random.usize(..2)] * random.usize(half..=2 * half) as isize;
+        let links: Vec<_> =
+            (0..terms - 1).map(|n| Tap { coefficients: n * half, values: far(&mut random) }).collect();
+        let (taps, index, own) =
+            (&taps(&links, (terms - 1) * half, lanes), &indexed(&coefficients, uniform.clone()), 2 * half);
+        let operands =
+            Operands { taps, coefficients: index, zeros: None, source: &source, fetched: [100, 7] };
         let ahead = &mut Lookahead::default();
         ahead.add(source.as_ptr().addr()..source.as_ptr_range().end.addr());
         ahead.spread_over(3);
-        let entry = |term: usize, n: usize| coefficients[term * lanes + n];
+        let entry = |term: usize, n: usize| coefficients[term * half + n];
         let diagonal = |n: usize| entry(terms - 1, n) - sum((0..terms - 1).map(|term| entry(term, n)));
         let product = |n: usize| {
-            let neighbour = |(term, tap): (usize, &Tap)| {
-                entry(term, n) * u[(2 * lanes + n).wrapping_add_signed(tap.values)]
-            };
-            diagonal(n) * u[2 * lanes + n] + sum(taps.iter().take(terms - 1).enumerate().map(neighbour))
+            let neighbour =
+                |(term, tap): (usize, &Tap)| entry(term, n) * u[(own + n).wrapping_add_signed(tap.values)];
+            diagonal(n) * u[own + n] + sum(links.iter().enumerate().map(neighbour))
         };
 
-        let mut out = vec![T::nan(); lanes];
-        stencil::apply::<T, PRODUCT>(set, &u, &mut out, jobs(0), ahead);
-        assert_close(&out, &(0..lanes).map(product).collect::<Vec<_>>());
-        stencil::apply::<T, RESIDUAL>(set, &u, &mut out, jobs(0), ahead);
-        assert_close(&out, &(0..lanes).map(|n| source[n] - product(n)).collect::<Vec<_>>());
+        // The padding keeps what it held.
+        let padded =
+            |value: &dyn Fn(usize) -> T| Vec::from_iter((0..lanes).map(value).chain([T::one(); LANES]));
+        let mut out = padded(&|_| T::nan());
+        stencil::apply::<T, PRODUCT>(set, (operands, &one_half_row(own, 0)), &u, &mut out, ahead);
+        assert_close(&out, &padded(&product));
+        stencil::apply::<T, RESIDUAL>(set, (operands, &one_half_row(own, 0)), &u, &mut out, ahead);
+        assert_close(&out, &padded(&|n| source[own + n] - product(n)));
 
         let (mut fast, mut plain) = (u.clone(), u.clone());
-        stencil::relax(set, &mut fast, T::of(1.3), jobs(2 * lanes), ahead);
+        let weighting = Weighting { factor: T::of(1.3), own: Some(&indexed(&weights, uniform)), common: &[] };
+        stencil::relax(set, (operands, &one_half_row(own, own)), weighting, &mut fast, ahead);
         for n in (0..lanes).filter(|&n| diagonal(n) != T::zero()) {
-            plain[2 * lanes + n] += T::of(1.3) * weights[n] * (source[n] - product(n)) / diagonal(n);
+            plain[own + n] += T::of(1.3) * weights[n] * (source[own + n] - product(n)) / diagonal(n);
         }
         assert_close(&fast, &plain);
     }
@@ -159,15 +170,15 @@ fn stencils<T: Real>() {
 #[test]
 #[should_panic(expected = "assertion failed")]
 fn a_tap_outside_the_values_is_caught_before_it_is_read() {
-    let taps = Taps::new(
-        vec![Tap { coefficients: 0, values: 9 }],
-        Vec::new(),
-        Tap { coefficients: 0, values: 0 },
-        LANES,
+    let (taps, coefficients) =
+        (&taps(&[Tap { coefficients: 0, values: 9 }], 0, LANES), &indexed(&[1.0; 16], 0..0));
+    let work =
+        (Operands { taps, coefficients, zeros: None, source: &[], fetched: [0; 2] }, &one_half_row(0, 0)[..]);
+    stencil::apply::<f64, PRODUCT>(
+        Instructions::Portable,
+        work,
+        &[0.0; 24],
+        &mut [0.0; 16],
+        &mut Lookahead::default(),
     );
-    let (taps, coefficients) = (&taps, &[1.0; 8]);
-    let job =
-        |_| Job { taps, coefficients, uniform: 0..0, row_start: 0, out_start: 0, source: &[], weights: &[] };
-    let (jobs, ahead) = (Jobs::new(1, 2, job), &mut Lookahead::default());
-    stencil::apply::<f64, PRODUCT>(Instructions::Portable, &[0.0; 16], &mut [0.0; 8], jobs, ahead);
 }

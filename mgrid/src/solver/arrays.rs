@@ -62,7 +62,7 @@ impl Frame {
         let [share, rest] = if role == Role::Source { [1.0, 0.0] } else { [0.0, 1.0] };
         let [faults] = each_row(layout, [&mut *vector], |i, j, [row]| {
             layout.pack(&values[self.place([i as isize, j as isize, 0])..], row, component);
-            let pairs = row[part.clone()].iter_mut().zip(&equations.weight_row(i, j).0[part.clone()]);
+            let pairs = row[part.clone()].iter_mut().zip(&equations.weight_row(i, j)[part.clone()]);
             [vectorised(
                 #[inline(always)]
                 move || {

@@ -1,7 +1,7 @@
 //! The one layer between a solver on a grid and the engine: its fields, its conditions and its set-up.
 
 use super::arrays::Role;
-use super::fields::{lift, load, store};
+use super::fields::{is_zero, lift, load, store};
 use super::free_space::FarField;
 use super::nonlinear::Bounds;
 use crate::assemble::Lift;
@@ -13,7 +13,7 @@ use crate::grid::Grid;
 use crate::multigrid::OwnWeights;
 use crate::report::Report;
 use crate::settings::Settings;
-use crate::simd::{Loan, Spares};
+use crate::simd::{Loan, Spares, map_pages, suggest_huge};
 use crate::stencil::Equations;
 use crate::storage::{State, Vector};
 
@@ -37,6 +37,7 @@ pub(super) struct Discretisation<const D: usize> {
     is_stale: bool,
     /// The engine's `u` is still zero.
     is_fresh: bool,
+    has_lent_sources: bool,
 }
 
 /// How far one solve is to go.
@@ -70,11 +71,15 @@ impl<const D: usize> Discretisation<D> {
             spares: Spares::default(),
             is_stale: true,
             is_fresh: true,
+            has_lent_sources: false,
         })
     }
 
     pub fn sources_mut(&mut self) -> &mut [Field<D>] {
         self.solved = None;
+        if !std::mem::replace(&mut self.has_lent_sources, true) {
+            self.sources.iter_mut().for_each(|source| suggest_huge(source.values_mut()));
+        }
         &mut self.sources
     }
 
@@ -180,9 +185,11 @@ impl<const D: usize> Discretisation<D> {
             });
         }
         self.solved = None;
+        self.from_zero = self.from_zero || self.solutions.iter().all(|guess| is_zero(guess, &self.domain));
+        let is_first = self.is_fresh;
         self.load()?;
-        if self.from_zero {
-            self.solutions.iter_mut().for_each(|solution| crate::simd::map_pages(solution.values_mut()));
+        if is_first && self.from_zero {
+            self.solutions.iter_mut().for_each(|solution| map_pages(solution.values_mut()));
         }
         let tolerance = if let Goal::Rough(tolerance) = goal { tolerance } else { self.settings.tolerance };
         let request = Request {
@@ -236,7 +243,7 @@ impl<const D: usize> Discretisation<D> {
         equations.stencil.residual(u, f, &mut residual);
         residual.update(|i, j, row| {
             row.iter_mut()
-                .zip(equations.weight_row(i, j).1)
+                .zip(equations.per_weight_row(i, j))
                 .for_each(|(value, per_weight)| *value *= sign * per_weight)
         });
         let mut fields = vec![Field::zeros(&domain.grid); domain.layout.components];

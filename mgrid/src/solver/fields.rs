@@ -41,6 +41,12 @@ pub(super) fn load<const D: usize>(
     domain.layout.ranks().agree(outcome)
 }
 
+/// Whether a guess fits the grid and is zero, which saves loading it and finding its residual.
+pub(super) fn is_zero<const D: usize>(guess: &Field<D>, domain: &Domain<D>) -> bool {
+    let is_zero = |values: &[f64]| values.iter().fold(0, |bits, value| bits | value.to_bits()) == 0;
+    guess.grid().owned() == domain.grid.owned() && guess.values().chunks(1024).all(is_zero)
+}
+
 /// Takes the boundary data's share from the engine's source. Full multigrid may want the walls' part `apart` too.
 pub(super) fn lift<const D: usize>(
     domain: &Domain<D>,

@@ -83,7 +83,7 @@ impl Preconditioner {
         null_space.centre(nodes, u);
         u.update(|i, j, row| {
             row.iter_mut()
-                .zip(equations.weight_row(i, j).0)
+                .zip(equations.weight_row(i, j))
                 .filter(|pair| *pair.1 == 0.0)
                 .for_each(|pair| *pair.0 = 0.0)
         });

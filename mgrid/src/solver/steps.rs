@@ -110,13 +110,13 @@ impl<'a, const D: usize> Steps<'a, D> {
     /// A level's residual at its unknowns, over the diagonal: the change that a Jacobi sweep would make.
     pub fn scaled_residual(&mut self, level: usize) -> Result<ArrayD<f64>> {
         let Level { stencil, state: State { u, f }, .. } = &mut self.stages(level, 0)?[0];
-        let (mut residual, diagonals) = (Vector::zeros(&stencil.layout), stencil.diagonals());
+        let (mut residual, layout) = (Vector::zeros(&stencil.layout), &stencil.layout);
         stencil.residual(u, f, &mut residual);
-        residual.update(|i, j, row| {
-            row.iter_mut()
-                .zip(diagonals.row(i, j).values)
-                .for_each(|(value, &a)| *value = if a == 0.0 { 0.0 } else { *value / a });
-        });
+        for point in layout.each_point() {
+            let (value, diagonal) =
+                (residual.at(0, point), stencil.diagonal_at(0, point.map(|index| index as usize)));
+            *value = if diagonal == 0.0 { 0.0 } else { *value / diagonal };
+        }
         Ok(to_array(&residual))
     }
 }

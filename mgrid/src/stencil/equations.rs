@@ -2,9 +2,9 @@
 
 use super::Stencil;
 use crate::ranks::Reduction;
-use crate::simd::{Buffer, Real, largest, vectorised, weighted_squares};
+use crate::simd::{Buffer, Real, largest, unweighted_squares, vectorised};
 use crate::storage::map_pieces;
-use crate::storage::{Layout, Peaks, Table, Vector, sum_rows};
+use crate::storage::{Layout, Peaks, Strip, Table, Vector, sum_rows, sum_strips};
 use std::sync::Arc;
 
 /// The weighted operator `W L`, and `W`.
@@ -14,44 +14,64 @@ use std::sync::Arc;
 #[derive(Debug, Clone)]
 pub(crate) struct Equations {
     pub stencil: Arc<Stencil>,
-    /// The weight of each component, and then the reciprocal of each, or zero.
     pub weights: Arc<Table>,
+    /// Their reciprocals. Where a weight is zero this may be any number, so that holes do not make its rows differ.
+    pub per_weights: Arc<Table>,
 }
 
 impl Equations {
     pub fn new(stencil: Stencil, weights: Table) -> Self {
-        Self { stencil: Arc::new(stencil), weights: Arc::new(weights) }
+        let invert = |i, j, row: &mut [f64]| {
+            row.copy_from_slice(weights.row(i, j).values);
+            Self::invert(row);
+        };
+        let per_weights = Table::from_keys(&weights.layout, |i, j| [weights.class(i, j)], invert);
+        Self { stencil: Arc::new(stencil), weights: Arc::new(weights), per_weights: Arc::new(per_weights) }
     }
 
-    /// The layout of the table of weights.
-    pub fn weight_layout(layout: &Layout) -> Layout {
-        layout.with_components(2 * layout.components)
-    }
-
-    /// Writes a point's weight into a row of that table.
-    pub fn set_weight(layout: &Layout, row: &mut [f64], component: usize, k: usize, weight: f64) {
-        row[layout.in_row(component, k as isize)] = weight;
-        row[layout.in_row(layout.components + component, k as isize)] =
-            if weight == 0.0 { 0.0 } else { 1.0 / weight };
+    /// Replaces weights by their reciprocals.
+    pub fn invert(weights: &mut [f64]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                weights
+                    .iter_mut()
+                    .for_each(|weight| *weight = if *weight == 0.0 { 0.0 } else { 1.0 / *weight })
+            },
+        );
     }
 
     pub fn layout(&self) -> &Layout {
         &self.stencil.layout
     }
 
-    /// The weights of a row, and their reciprocals.
-    pub fn weight_row(&self, i: usize, j: usize) -> (&[f64], &[f64]) {
-        self.weights.row(i, j).values.split_at(self.layout().row_len())
+    #[inline(always)]
+    pub fn weight_row(&self, i: usize, j: usize) -> &[f64] {
+        self.weights.row(i, j).values
+    }
+
+    #[inline(always)]
+    pub fn per_weight_row(&self, i: usize, j: usize) -> &[f64] {
+        self.per_weights.row(i, j).values
     }
 
     /// The sum of the squares of a weighted row, with the weights taken out again.
     pub fn squares(&self, i: usize, j: usize, row: &[f64]) -> f64 {
-        weighted_squares(self.weight_row(i, j).1, row)
+        unweighted_squares([(row, self.per_weight_row(i, j))].into_iter())
+    }
+
+    /// The same for a strip.
+    pub fn strip_squares<T: Real>(&self, strip: &Strip, values: &[T]) -> f64 {
+        let rows = values.chunks(self.layout().row_len()).zip(strip.rows());
+        unweighted_squares(rows.map(
+            #[inline(always)]
+            |(row, (i, j))| (row, self.per_weight_row(i, j)),
+        ))
     }
 
     /// The 2-norm of a right-hand side or residual, in the user's scaling.
-    pub fn norm(&self, vector: &Vector) -> f64 {
-        self.root(sum_rows(self.layout(), |i, j| [self.squares(i, j, vector.row(i, j))])[0])
+    pub fn norm<T: Real>(&self, vector: &Vector<T>) -> f64 {
+        self.root(sum_strips(self.layout(), |strip| [self.strip_squares(strip, vector.strip(strip))])[0])
     }
 
     /// The largest magnitude in a right-hand side, in the user's scaling.
@@ -59,7 +79,7 @@ impl Equations {
         let layout = self.layout();
         let rows = layout
             .rows(0..layout.n[0])
-            .flat_map(|(i, j)| vector.row(i, j).iter().zip(self.weight_row(i, j).1));
+            .flat_map(|(i, j)| vector.row(i, j).iter().zip(self.per_weight_row(i, j)));
         layout
             .ranks()
             .max(rows.fold(0.0, |largest, (value, per_weight)| (value * per_weight).abs().max(largest)))
@@ -73,7 +93,7 @@ impl Equations {
     pub fn unknowns(&self) -> usize {
         let (table, layout) = (&self.weights, self.layout());
         let count = |class| {
-            table.row_of_class(class).values[..layout.row_len()].iter().filter(|&&w| w != 0.0).count()
+            table.row_of_class(class).values.iter().map(|&weight| usize::from(weight != 0.0)).sum::<usize>()
         };
         let counts: Vec<usize> = (0..table.classes()).map(count).collect();
         let own: usize = layout.rows(0..layout.n[0]).map(|(i, j)| counts[table.class(i, j)]).sum();
@@ -83,7 +103,7 @@ impl Equations {
     /// Notes the largest magnitudes at the unknowns, times a factor. A prolongation may leave anything at the other points.
     pub fn note_peaks<T: Real>(&self, vector: &Vector<T>, factor: f64, peaks: &Peaks) {
         sum_rows(self.layout(), |i, j| {
-            peaks.note(self.layout(), vector.row(i, j), self.weight_row(i, j).1, factor);
+            peaks.note(self.layout(), vector.row(i, j), self.weight_row(i, j), factor);
             []
         });
     }
@@ -93,7 +113,7 @@ impl Equations {
         let (layout, part) = (self.layout(), self.layout().component(component));
         let pieces = map_pieces(layout, |planes| {
             layout.rows(planes).fold([f64::MIN; 2], |[below, above], (i, j)| {
-                let (values, weights) = (&u.row(i, j)[part.clone()], &self.weight_row(i, j).0[part.clone()]);
+                let (values, weights) = (&u.row(i, j)[part.clone()], &self.weight_row(i, j)[part.clone()]);
                 vectorised(
                     #[inline(always)]
                     || {
@@ -116,22 +136,26 @@ impl Equations {
     /// The norm of `source - A u`, in the user's scaling.
     pub fn residual_norm(&self, u: &mut Vector, source: &Vector) -> f64 {
         u.fill_halo();
-        self.norm_of(|i, j, row| self.stencil.residual_row(i, j, u.around(i, j), source.row(i, j), row))
+        self.norm_of(|strip, out| self.stencil.residual_strip(strip, u, source, out))
     }
 
     /// The norm of `|A| |u|`, likewise.
     pub fn magnitude_norm(&self, u: &Vector) -> f64 {
-        self.norm_of(|i, j, row| self.stencil.magnitude_row(i, j, u.row(i, j), row))
+        self.norm_of(|strip, out| {
+            for ((i, j), out) in strip.rows().zip(out.chunks_mut(self.layout().row_len())) {
+                self.stencil.magnitude_row(i, j, u.row(i, j), out);
+            }
+        })
     }
 
-    /// The norm of the rows that `fill` writes, without storing them.
-    fn norm_of(&self, fill: impl Fn(usize, usize, &mut [f64]) + Sync) -> f64 {
+    /// The norm of the strips that `fill` writes, without storing them.
+    fn norm_of(&self, fill: impl Fn(&Strip, &mut [f64]) + Sync) -> f64 {
         let layout = self.layout();
         let pieces = map_pieces(layout, |planes| {
-            let mut row = Buffer::zeros(layout.row_len());
-            layout.rows(planes).fold(0.0, |sum, (i, j)| {
-                fill(i, j, &mut row);
-                sum + self.squares(i, j, &row)
+            let mut scratch = Buffer::zeros(layout.strip_rows() * layout.row_len());
+            layout.strips(planes).fold(0.0, |sum, strip| {
+                fill(&strip, &mut scratch[..strip.places.len()]);
+                sum + self.strip_squares(&strip, &scratch)
             })
         });
         self.root(pieces.iter().sum())

@@ -1,8 +1,9 @@
 //! The narrow waist: every front end ends in a [`Stencil`], and the solver sees nothing else.
 
-mod apply;
 mod equations;
 mod hints;
+mod kernel;
+mod narrow;
 mod neighbourhood;
 mod operator;
 mod properties;
@@ -10,10 +11,12 @@ mod properties;
 pub(crate) mod samples;
 mod shared;
 mod symmetrise;
+#[cfg(test)]
+mod tests;
 
-pub(crate) use apply::{RowAt, Weights};
 pub(crate) use equations::Equations;
 pub(crate) use hints::Hints;
+pub(crate) use kernel::{Kernel, Rows, Weights};
 pub(crate) use neighbourhood::Neighbourhood;
 pub(crate) use operator::{Stencil, Term};
 pub(crate) use properties::Properties;

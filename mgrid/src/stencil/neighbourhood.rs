@@ -23,10 +23,7 @@ impl<'a> Neighbourhood<'a> {
         let (layout, table) = (&stencil.layout, &stencil.table);
         let wrap = |i, j, row: &mut [f64]| {
             row.copy_from_slice(table.row(i, j).values);
-            let (len, at) = (layout.n[2] as isize, |slot, k| layout.in_row(slot, k));
-            for slot in 0..table.layout.components {
-                (row[at(slot, -1)], row[at(slot, len)]) = (row[at(slot, len - 1)], row[at(slot, 0)]);
-            }
+            table.layout.wrap_row(row);
         };
         let halo = if (0..3).any(|axis| layout.split.is_cut(axis)) {
             let mut shell = table.to_vector(|i, j| layout.is_shell(i, j));
@@ -46,6 +43,7 @@ impl<'a> Neighbourhood<'a> {
     }
 
     /// This rank's own row that a row is or repeats.
+    #[inline]
     fn own(&self, i: isize, j: isize) -> Option<(usize, usize)> {
         let layout = &self.stencil.layout;
         let own = |axis: usize, index: isize| match layout.n[axis] as isize {
@@ -58,12 +56,14 @@ impl<'a> Neighbourhood<'a> {
     }
 
     /// A number that equal rows share, if one is known.
+    #[inline]
     pub fn class(&self, i: isize, j: isize) -> Option<usize> {
         let own = self.own(i, j).filter(|_| !self.stencil.layout.split.is_cut(2));
         own.map(|(i, j)| self.stencil.table.class(i, j))
     }
 
     /// A row that exists in the level.
+    #[inline]
     pub fn row(&self, i: isize, j: isize) -> &[f64] {
         match (&self.halo, self.own(i, j)) {
             (Halo::Wrapped(table), Some((i, j))) => table.row(i, j).values,
@@ -75,6 +75,7 @@ impl<'a> Neighbourhood<'a> {
     }
 
     /// The row at an offset from another, if there is one.
+    #[inline]
     pub fn beside(&self, i: usize, j: usize, [di, dj, _]: [isize; 3]) -> Option<&[f64]> {
         let (layout, i, j) = (&self.stencil.layout, i as isize + di, j as isize + dj);
         (layout.exists(0, i) && layout.exists(1, j)).then(|| self.row(i, j))
@@ -89,10 +90,17 @@ impl<'a> Neighbourhood<'a> {
         // Neighbours of a kind follow one another, or come back after a plane.
         let (mut places, mut last) = (std::collections::HashMap::new(), None);
         for (i, j) in rows {
-            let key: [_; 9] = std::array::from_fn(|n| {
+            // A row that has no class is numbered by its place, after the classes.
+            let mut key = [u32::MAX; 9];
+            for (n, class) in key.iter_mut().enumerate() {
                 let (i, j) = ((i + n / 3) as isize - 1, (j + n % 3) as isize - 1);
-                (layout.exists(0, i) && layout.exists(1, j)).then(|| self.class(i, j).ok_or((i, j)))
-            });
+                if layout.exists(0, i) && layout.exists(1, j) {
+                    let apart = || {
+                        self.stencil.table.classes() + (i + 1) as usize * (layout.n[1] + 2) + (j + 1) as usize
+                    };
+                    *class = self.class(i, j).unwrap_or_else(apart) as u32;
+                }
+            }
             let place = match last {
                 Some((known, place)) if known == key => place,
                 _ => *places.entry(key).or_insert(distinct.len()),

@@ -1,11 +1,11 @@
 //! The terms of an operator, and their coefficients at every point.
 
+use super::Kernel;
 use crate::mesh::offsets;
 use crate::ranks::Reduction;
-use crate::simd::stencil::{Tap, Taps};
-use crate::simd::{Real, blend};
+use crate::simd::{blend, vectorised};
 use crate::storage::{Layout, Table, Vector};
-use std::any::Any;
+use std::ops::Deref;
 use std::sync::Arc;
 
 /// One entry of a stencil: equation `row` reads component `column` at `offset`.
@@ -65,12 +65,19 @@ impl Term {
 /// As a rule entries are negative and diagonals positive. A point that is not an unknown has a row of zeros.
 /// A term that points past a wall finds zero there; its entry is minus the wall's conductance.
 #[derive(Debug)]
-pub(crate) struct Stencil<T = f64> {
+pub(crate) struct Stencil {
     pub layout: Layout,
     pub terms: Vec<Term>,
-    pub table: Table<T>,
-    /// For each equation and parity.
-    pub(super) taps: Vec<[Taps; 2]>,
+    pub table: Arc<Table>,
+    pub(super) kernel: Arc<Kernel>,
+}
+
+impl Deref for Stencil {
+    type Target = Kernel;
+
+    fn deref(&self) -> &Kernel {
+        &self.kernel
+    }
 }
 
 impl Stencil {
@@ -86,25 +93,10 @@ impl Stencil {
         terms.retain(|_| used.next() == Some(1.0));
         terms.sort_by_key(|term| (term.row, term.is_diagonal()));
 
-        let tap = |term: &Term, parity: usize| {
-            let [di, dj, dk] = term.offset;
-            let rows = di * layout.plane_len() as isize + dj * layout.row_len() as isize;
-            let values = rows + layout.in_row(term.column, parity as isize + dk) as isize;
-            Tap { coefficients: layout.half_row(term.slot, parity).start, values }
-        };
-        let taps = |row, parity| {
-            let of_kind = |is_kind: fn(&Term) -> bool| -> Vec<Tap> {
-                terms
-                    .iter()
-                    .filter(|term| term.row == row && is_kind(term))
-                    .map(|term| tap(term, parity))
-                    .collect()
-            };
-            let couplings = of_kind(|term| term.row != term.column);
-            Taps::new(of_kind(Term::is_link), couplings, of_kind(Term::is_diagonal)[0], layout.lanes())
-        };
-        let taps = (0..layout.components).map(|row| [taps(row, 0), taps(row, 1)]).collect();
-        Self { layout: layout.clone(), terms, table, taps }
+        let (table, place) =
+            (Arc::new(table), |term: &Term, parity| Some(layout.half_row(term.slot, parity).start));
+        let kernel = Arc::new(Kernel::new(layout, &terms, table.clone(), place));
+        Self { layout: layout.clone(), terms, table, kernel }
     }
 
     /// The diagonal of each component.
@@ -116,34 +108,27 @@ impl Stencil {
         )
     }
 
-    /// The same operator in another precision. In `f64` it is shared.
-    pub fn narrowed<T: Real>(self: &Arc<Self>) -> Arc<Stencil<T>> {
-        (self.clone() as Arc<dyn Any + Send + Sync>).downcast().unwrap_or_else(|_| {
-            let Self { layout, terms, table, taps } = &**self;
-            Arc::new(Stencil {
-                layout: layout.clone(),
-                terms: terms.clone(),
-                table: table.rounded(),
-                taps: taps.clone(),
-            })
-        })
-    }
-
     /// The same operator on the same level, cut among the ranks in another way.
     pub fn regrouped(&self, layout: &Layout) -> Self {
         let mut moved = Vector::zeros(&layout.with_components(self.table.layout.components));
         moved.regroup_from(&self.table.to_vector(|_, _| true));
         Self::new(layout, self.terms.clone(), Table::from_vector(moved))
     }
-}
 
-impl<T: Real> Stencil<T> {
-    /// The arrays of coefficients that a pass goes through for each component: none, if their rows repeat.
-    pub fn streamed_arrays(&self) -> usize {
-        if self.table.is_varying() {
-            self.table.layout.components.div_ceil(self.layout.components)
-        } else {
-            0
+    /// `out = |A| |u|` on a row, near enough: what the last bits of `u` can do to the residual.
+    pub fn magnitude_row(&self, i: usize, j: usize, u: &[f64], out: &mut [f64]) {
+        out.fill(0.0);
+        let (layout, coefficients) = (&self.layout, self.table.row(i, j).values);
+        for term in &self.terms {
+            // A link is in the matrix twice: on the diagonal and beside it.
+            let count = if term.is_link() { 2.0 } else { 1.0 };
+            let products =
+                coefficients[layout.component(term.slot)].iter().zip(&u[layout.component(term.column)]);
+            let sums = out[layout.component(term.row)].iter_mut().zip(products);
+            vectorised(
+                #[inline(always)]
+                || sums.for_each(|(sum, (&a, &u))| *sum += count * (a * u).abs()),
+            );
         }
     }
 
@@ -153,7 +138,7 @@ impl<T: Real> Stencil<T> {
     }
 
     /// Writes the diagonal of each component along a row.
-    pub fn diagonal_row(&self, i: usize, j: usize, out: &mut [T]) {
+    pub fn diagonal_row(&self, i: usize, j: usize, out: &mut [f64]) {
         let (layout, values) = (&self.layout, self.table.row(i, j).values);
         for component in 0..layout.components {
             let links = self.links(component).map(|term| (-1.0, &values[layout.component(term.slot)]));

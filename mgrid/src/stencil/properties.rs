@@ -2,7 +2,7 @@
 
 use super::{Equations, Neighbourhood, Term};
 use crate::ranks::Reduction;
-use crate::simd::{largest, vectorised};
+use crate::simd::{LANES, end_of_block, largest, vectorised};
 use crate::storage::map_pieces;
 
 /// Opposite links of a point that differ by more than this are a jump.
@@ -27,6 +27,9 @@ pub(crate) struct Properties {
     /// The largest diagonal, and the reciprocal of the smallest that is not zero.
     pub stiffness: f64,
     pub compliance: f64,
+    /// The means of those diagonals, and of their reciprocals.
+    pub mean_stiffness: f64,
+    pub mean_compliance: f64,
     /// The largest entry without the row weights.
     pub unweighted_stiffness: f64,
 }
@@ -35,25 +38,39 @@ impl Properties {
     pub fn of(equations: &Equations) -> Self {
         let (stencil, layout) = (&*equations.stencil, equations.layout());
         let around = Neighbourhood::of(stencil);
+        let mirror = |term: &Term| stencil.find(term.column, term.row, term.offset.map(|by| -by));
+        let pairs: Vec<_> = stencil
+            .terms
+            .iter()
+            .filter(|term| !term.is_diagonal())
+            .map(|term| (term, mirror(term)))
+            .collect();
         let pieces = map_pieces(layout, |planes| {
             let (mut found, mut diagonals) = (Self::default(), vec![0.0; layout.row_len()]);
-            for ((i, j), _) in around.distinct(layout.rows(planes)) {
+            let mut sums = [0.0; 3];
+            for ((i, j), copies) in around.distinct(layout.rows(planes)) {
                 stencil.diagonal_row(i, j, &mut diagonals);
                 vectorised(
                     #[inline(always)]
                     || {
                         found.add_diagonals(equations, (i, j), &diagonals);
-                        for term in &stencil.terms {
-                            found.add_term(equations, &around, (i, j), term, &diagonals);
+                        sums.iter_mut()
+                            .zip(moments(&diagonals))
+                            .for_each(|(sum, part)| *sum += copies as f64 * part);
+                        for &pair in &pairs {
+                            found.add_term(equations, &around, (i, j), pair, &diagonals);
                         }
                     },
                 );
             }
-            found.to_numbers()
+            (found.to_numbers(), sums)
         });
-        let mut all = std::array::from_fn(|n| pieces.iter().fold(0.0, |most, piece| piece[n].max(most)));
+        let mut all = std::array::from_fn(|n| pieces.iter().fold(0.0, |most, piece| piece.0[n].max(most)));
         layout.ranks().reduce(&mut all, Reduction::Max);
-        let mut found = Self::from_numbers(all);
+        let [count, sum, reciprocals] =
+            layout.ranks().sum(std::array::from_fn(|n| pieces.iter().map(|piece| piece.1[n]).sum()));
+        let [mean_stiffness, mean_compliance] = [sum, reciprocals].map(|sum| sum / count.max(1.0));
+        let mut found = Self { mean_stiffness, mean_compliance, ..Self::from_numbers(all) };
         for [component, axis] in crate::mesh::indices([0..layout.components, 0..3]) {
             let has_link = |by| stencil.find(component, component, step(axis, by)).is_some();
             found.has_gaps |= layout.global[axis] > 1 && !(has_link(-1) && has_link(1));
@@ -80,7 +97,7 @@ impl Properties {
         });
         self.compliance = self.compliance.max(1.0 / least);
         self.unweighted_stiffness =
-            largest(self.unweighted_stiffness, diagonals, equations.weight_row(i, j).1, |diagonal, by| {
+            largest(self.unweighted_stiffness, diagonals, equations.per_weight_row(i, j), |diagonal, by| {
                 (diagonal * by).abs()
             });
         for component in 0..layout.components {
@@ -97,14 +114,13 @@ impl Properties {
         equations: &Equations,
         around: &Neighbourhood<'_>,
         (i, j): (usize, usize),
-        term: &Term,
+        (term, mirror): (&Term, Option<&Term>),
         diagonals: &[f64],
     ) {
         let stencil = &equations.stencil;
         let (layout, own, back) =
             (&stencil.layout, stencil.table.row(i, j).values, term.offset.map(|by| -by));
-        let Some(other) = around.beside(i, j, term.offset).filter(|_| !term.is_diagonal()) else { return };
-        let mirror = stencil.find(term.column, term.row, back);
+        let Some(other) = around.beside(i, j, term.offset) else { return };
         // Of a term and its mirror image, one does the comparing for both.
         let compares = mirror.is_none() || (term.offset, term.row) > (back, term.column);
         let is_axial = term.is_link() && term.offset.iter().filter(|&&by| by != 0).count() == 1;
@@ -112,10 +128,12 @@ impl Properties {
             let lanes = layout.lanes_with_neighbour(parity, term.offset[2]);
             let at = |slot, by: isize| layout.in_row(slot, (2 * lanes.start + parity) as isize + by);
             let entries = &own[at(term.slot, 0)..][..lanes.len()];
-            self.has_positive_entries |= term.is_link() && any(entries, entries, |entry, _| entry > 0.0);
-            self.has_gaps |= is_axial && any(entries, entries, |entry, _| entry == 0.0);
+            if term.is_link() && any(entries, entries, |entry, _| entry >= 0.0) {
+                self.has_positive_entries |= any(entries, entries, |entry, _| entry > 0.0);
+                self.has_gaps = self.has_gaps || (is_axial && any(entries, entries, |entry, _| entry == 0.0));
+            }
             if self.has_positive_entries || !term.is_link() {
-                let pairs = entries.iter().zip(&equations.weight_row(i, j).1[at(term.row, 0)..]);
+                let pairs = entries.iter().zip(&equations.per_weight_row(i, j)[at(term.row, 0)..]);
                 self.unweighted_stiffness =
                     pairs.fold(self.unweighted_stiffness, |most, (entry, by)| most.max((entry * by).abs()));
             }
@@ -178,6 +196,7 @@ impl Properties {
             stiffness,
             compliance,
             unweighted_stiffness,
+            ..Self::default()
         }
     }
 }
@@ -186,6 +205,23 @@ impl Properties {
 #[inline(always)]
 pub(super) fn is_inverted(sink: f64, diagonal: f64) -> bool {
     (diagonal < 0.0) & (diagonal <= sink)
+}
+
+/// How many diagonals are not zero, the sum of their sizes, and that of the reciprocals.
+#[allow(clippy::needless_range_loop)]
+#[inline(always)]
+fn moments(diagonals: &[f64]) -> [f64; 3] {
+    let [mut counts, mut sums, mut reciprocals] = [[0.0; LANES]; 3];
+    for block in diagonals.as_chunks::<LANES>().0 {
+        for lane in 0..LANES {
+            let (size, count) = (block[lane].abs(), if block[lane] == 0.0 { 0.0 } else { 1.0 });
+            counts[lane] += count;
+            sums[lane] += size;
+            reciprocals[lane] += count / (size + (1.0 - count));
+        }
+        end_of_block();
+    }
+    std::hint::black_box([counts, sums, reciprocals]).map(|lanes| lanes.iter().sum())
 }
 
 fn step(axis: usize, by: isize) -> [isize; 3] {

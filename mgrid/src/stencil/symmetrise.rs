@@ -47,10 +47,8 @@ impl Equations {
             }
         });
         let weights = Table::from_fn(&self.weights.layout, |i, j, row| {
-            for k in 0..layout.n[2] {
-                let point = [i, j, k].map(|index| index as isize);
-                Self::set_weight(layout, row, 0, k, self.weights.get(0, point) * factors.get(0, point));
-            }
+            let pairs = self.weight_row(i, j).iter().zip(factors.row(i, j));
+            row.iter_mut().zip(pairs).for_each(|(new, (weight, by))| *new = weight * by);
         });
         Self::new(Stencil::new(layout, Term::packed(terms), table), weights)
     }

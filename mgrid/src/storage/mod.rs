@@ -3,12 +3,14 @@
 mod halo;
 mod layout;
 mod peaks;
+mod strip;
 mod table;
 mod threads;
 mod vector;
 
 pub(crate) use layout::{HalfRow, Layout};
 pub(crate) use peaks::Peaks;
-pub(crate) use table::{Row, Table, TableBuilder, uniform_lanes};
+pub(crate) use strip::{Strip, each_strip, sum_strips};
+pub(crate) use table::{Table, TableBuilder, uniform_lanes};
 pub(crate) use threads::{WORTH_A_THREAD, each_plane, each_row, in_pool, map_pieces, sum_rows};
-pub(crate) use vector::{Around, Slab, State, Vector};
+pub(crate) use vector::{Slab, State, Vector, View};

@@ -4,13 +4,19 @@
 //! no code of its own.
 
 use super::{Layout, Vector};
-use crate::simd::{Buffer, LANES, Real, same};
-use crate::storage::map_pieces;
+use crate::mesh::indices;
+use crate::simd::{Buffer, LANES, Real, RowIndex, prefetch, round_into, same};
+use crate::storage::{WORTH_A_THREAD, map_pieces};
+use rayon::prelude::*;
 use std::convert::Infallible;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// How many distinct rows back a builder looks for an equal one.
 const REMEMBERED: usize = 12;
+
+/// A table with no more bytes than this is likely to be in cache.
+const CACHED_BYTES: usize = 4 << 20;
 
 /// One row of coefficients, laid out like a vector's row with a component for each slot.
 #[derive(Debug, Clone)]
@@ -36,12 +42,14 @@ pub(crate) struct Table<T = f64> {
     blocks: Vec<Buffer<T>>,
     /// How many values before its own a row begins, to take in the slots of earlier rows.
     lead: usize,
+    /// The values in a row, those included.
+    len: usize,
 }
 
 impl Table {
     fn empty(layout: &Layout) -> Self {
         let (class_of_row, classes, blocks) = Default::default();
-        Self { layout: layout.clone(), class_of_row, classes, blocks, lead: 0 }
+        Self { layout: layout.clone(), class_of_row, classes, blocks, lead: 0, len: layout.row_len() }
     }
 
     /// Rows that overlap, from blocks of memory. Each comes with its rows' own starts and uniform lanes.
@@ -50,7 +58,7 @@ impl Table {
         lead: usize,
         pieces: impl IntoIterator<Item = (Buffer, Vec<(usize, Range<usize>)>)>,
     ) -> Self {
-        let mut table = Self { lead, ..Self::empty(layout) };
+        let mut table = Self { lead, len: lead + layout.row_len(), ..Self::empty(layout) };
         for (block, (values, rows)) in pieces.into_iter().enumerate() {
             table.blocks.push(values);
             table.classes.extend(rows.into_iter().map(|(start, uniform)| Class { block, start, uniform }));
@@ -152,17 +160,39 @@ impl Table {
 
     /// A copy in another precision.
     pub fn rounded<T: Real>(&self) -> Table<T> {
-        let mut ends = vec![0; self.blocks.len()];
-        self.classes
-            .iter()
-            .for_each(|class| ends[class.block] = ends[class.block].max(class.start + self.layout.row_len()));
-        Table {
-            layout: self.layout.clone(),
-            class_of_row: self.class_of_row.clone(),
-            classes: self.classes.clone(),
-            blocks: self.blocks.iter().zip(ends).map(|(block, end)| Buffer::rounded(&block[..end])).collect(),
-            lead: self.lead,
+        self.repacked(self.layout.components, |row, out| (round_into(out, 1.0, row), true).1)
+            .expect("no row is refused")
+    }
+
+    /// A table with so many `slots`, in which `convert(row, out)` writes each stored row. It may refuse one.
+    pub fn repacked<T: Real>(
+        &self,
+        slots: usize,
+        convert: impl Fn(&[f64], &mut [T]) -> bool + Sync,
+    ) -> Option<Table<T>> {
+        let layout = self.layout.with_components(slots);
+        let (old_len, new_len) = (self.layout.row_len(), layout.row_len());
+        let (mut counts, mut classes) = (vec![0; self.blocks.len()], self.classes.clone());
+        for class in &mut classes {
+            counts[class.block] = counts[class.block].max(class.start / old_len + 1);
+            class.start = class.start / old_len * new_len;
         }
+        let copy = |(block, &rows): (&Buffer, &usize)| {
+            let mut copy = Buffer::sparse(rows * new_len);
+            let convert = |(row, number): (&[f64], usize)| {
+                copy.map_up_to((number + 1) * new_len);
+                convert(row, &mut copy[number * new_len..][..new_len])
+            };
+            block.chunks(old_len).zip(0..rows).all(convert).then_some(copy)
+        };
+        let blocks =
+            if self.classes.len() * layout.n[2] > 2 * WORTH_A_THREAD && rayon::current_num_threads() > 1 {
+                self.blocks.par_iter().zip(&counts).map(copy).collect::<Option<_>>()?
+            } else {
+                self.blocks.iter().zip(&counts).map(copy).collect::<Option<_>>()?
+            };
+        let (class_of_row, lead) = (self.class_of_row.clone(), self.lead / old_len * new_len);
+        Some(Table { len: lead + new_len, layout, class_of_row, classes, blocks, lead })
     }
 }
 
@@ -183,6 +213,11 @@ impl<T: Real> Table<T> {
         self.distinct_share() > 0.5
     }
 
+    /// Whether it does, and is also too large to stay in cache.
+    pub fn is_streamed(&self) -> bool {
+        self.is_varying() && self.classes.len() * self.layout.row_len() * size_of::<T>() > CACHED_BYTES
+    }
+
     pub fn classes(&self) -> usize {
         self.classes.len()
     }
@@ -190,12 +225,34 @@ impl<T: Real> Table<T> {
     #[inline(always)]
     pub fn row_of_class(&self, class: usize) -> Row<'_, T> {
         let Class { block, start, uniform } = self.classes[class].clone();
-        Row { values: &self.blocks[block][start - self.lead..start + self.layout.row_len()], uniform }
+        Row { values: &self.blocks[block][start - self.lead..][..self.len], uniform }
     }
 
     #[inline(always)]
     pub fn row(&self, i: usize, j: usize) -> Row<'_, T> {
         self.row_of_class(self.class(i, j))
+    }
+
+    /// Where each row is, in the order of the rows.
+    pub fn index(self: &Arc<Self>) -> RowIndex<T> {
+        RowIndex::new(self.clone(), self.class_of_row.len(), |table, number| {
+            let Row { values, uniform } = table.row_of_class(table.class_of_row[number] as usize);
+            (values, uniform)
+        })
+    }
+
+    /// The bytes in a row's own slots, and how far past its start those of the next row but one are likely to be.
+    pub fn bytes_ahead(&self) -> [usize; 2] {
+        [self.layout.row_len(), self.len + self.layout.row_len()].map(|values| values * size_of::<T>())
+    }
+
+    /// Asks for the rows of the blocks of 2 x 2 points at a row, since a loop reads them in no order that a processor foresees.
+    pub fn prefetch_blocks(&self, (i, j): (usize, usize)) {
+        let [planes, rows, _] = self.layout.n;
+        for [i, j] in indices([i..planes.min(i + 2), j..rows.min(j + 2)]).take_while(|_| self.is_streamed()) {
+            let own = self.row(i, j).values[self.lead..].as_ptr_range();
+            prefetch(own.start.addr()..own.end.addr());
+        }
     }
 
     /// The values from one row to another, if they are stored one after another.

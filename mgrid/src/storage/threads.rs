@@ -84,7 +84,7 @@ fn halve<P: Planes, const S: usize>(
     add(low, high)
 }
 
-fn add<const S: usize>(a: [f64; S], b: [f64; S]) -> [f64; S] {
+pub(super) fn add<const S: usize>(a: [f64; S], b: [f64; S]) -> [f64; S] {
     std::array::from_fn(|s| a[s] + b[s])
 }
 

@@ -1,8 +1,8 @@
 //! A value at every point of a level, and borrowed parts of it.
 
 use super::Layout;
-use super::threads::each_run_of_planes;
-use super::{Peaks, each_row, sum_rows};
+use super::threads::{add, each_run_of_planes};
+use super::{Peaks, Strip, each_row, sum_rows};
 use crate::simd::{Buffer, Real, blend};
 use std::sync::Mutex;
 
@@ -61,10 +61,9 @@ impl<T: Real> Vector<T> {
         }
     }
 
-    /// Everything, for reading around row (i, j).
     #[inline]
-    pub fn around(&self, i: usize, j: usize) -> Around<'_, T> {
-        Around { values: &self.values, row_start: self.layout.row_start(i as isize, j as isize) }
+    pub fn view(&self) -> View<'_, T> {
+        View { values: &self.values, origin: 0 }
     }
 
     /// Calls `visit(i, j, row)` on every row, on the pool's threads.
@@ -75,20 +74,32 @@ impl<T: Real> Vector<T> {
         });
     }
 
-    /// The same as `visit(i, j, scratch, row)`, with some values of scratch. Adds up the results.
-    pub fn sum_with_scratch<const S: usize>(
+    /// The same as `visit(i, j, scratch, row)`, with some values of scratch.
+    pub fn update_with_scratch(
         &mut self,
         len: usize,
-        visit: impl Fn(usize, usize, &mut [f64], &mut [T]) -> [f64; S] + Sync,
+        visit: impl Fn(usize, usize, &mut [f64], &mut [T]) + Sync,
+    ) {
+        let row_len = self.layout.row_len();
+        self.sum_strips_with_scratch(len, |strip, scratch, rows| {
+            strip.rows().zip(rows.chunks_mut(row_len)).for_each(|((i, j), row)| visit(i, j, scratch, row));
+            []
+        });
+    }
+
+    /// The same as `visit(strip, scratch, values)`. Adds up the results.
+    pub fn sum_strips_with_scratch<const S: usize>(
+        &mut self,
+        len: usize,
+        visit: impl Fn(&Strip, &mut [f64], &mut [T]) -> [f64; S] + Sync,
     ) -> [f64; S] {
         let (layout, idle) = (self.layout.clone(), Mutex::new(Vec::new()));
         each_run_of_planes(&layout, [self.slab()], |planes, [slab]| {
             let found = idle.lock().ok().and_then(|mut idle| idle.pop());
             let mut scratch = found.unwrap_or_else(|| Buffer::zeros(len));
-            let sums = layout.rows(planes).fold([0.0; S], |sums, (i, j)| {
-                let parts = visit(i, j, &mut scratch, slab.row(i, j));
-                std::array::from_fn(|s| sums[s] + parts[s])
-            });
+            let sums = layout
+                .strips(planes)
+                .fold([0.0; S], |sums, strip| add(sums, visit(&strip, &mut scratch, slab.strip(&strip))));
             if let Ok(mut idle) = idle.lock() {
                 idle.push(scratch);
             }
@@ -98,7 +109,9 @@ impl<T: Real> Vector<T> {
 
     /// `self = keep * self + sum of weight * vector`.
     pub fn combine<const N: usize>(&mut self, keep: f64, terms: [(f64, &Self); N]) {
-        self.update(|i, j, row| blend(row, keep, terms.map(|(weight, vector)| (weight, vector.row(i, j)))));
+        self.update_strips(|strip, out| {
+            blend(out, keep, terms.map(|(weight, vector)| (weight, vector.strip(strip))))
+        });
     }
 
     pub fn clear(&mut self) {
@@ -175,11 +188,6 @@ impl<'a, T> Slab<'a, T> {
         }
     }
 
-    /// The same for some planes alone: `first` is the number of the first, and the place in it of row 0.
-    pub fn of_planes(values: &'a mut [T], shape: [usize; 3], [plane, row]: [usize; 2]) -> Self {
-        Self { origin: plane * shape[1] * shape[2], ..Self::of_array(values, shape, [0, row]) }
-    }
-
     /// The planes before `plane`, and the rest.
     pub fn into_halves(self, plane: usize) -> (Self, Self) {
         let Self { values, origin, first_plane, first_row, plane_len, row_len } = self;
@@ -205,13 +213,15 @@ impl<'a, T> Slab<'a, T> {
         &mut self.values[start..][..self.row_len]
     }
 
-    /// Where its values start in the vector's.
-    pub fn origin(&self) -> usize {
-        self.origin
+    #[inline]
+    pub fn view(&self) -> View<'_, T> {
+        View { values: self.values, origin: self.origin }
     }
 
-    pub fn values(&self) -> &[T] {
-        self.values
+    /// Its values, and where they start in the vector's.
+    #[inline]
+    pub fn whole(&mut self) -> (&mut [T], usize) {
+        (self.values, self.origin)
     }
 
     /// The slab's values from row (i, j) on.
@@ -219,23 +229,12 @@ impl<'a, T> Slab<'a, T> {
         let start = self.row_start(i, j);
         &mut self.values[start..]
     }
-
-    #[inline]
-    pub fn around(&self, i: usize, j: usize) -> Around<'_, T> {
-        Around { values: self.values, row_start: self.row_start(i, j) }
-    }
-
-    /// All the slab's values, and where each row starts in them.
-    #[inline]
-    pub fn whole(&mut self) -> (&mut [T], impl Fn(usize, usize) -> usize + use<T>) {
-        let Self { origin, first_row, plane_len, row_len, .. } = *self;
-        (self.values, move |i, j| first_row + i * plane_len + j * row_len - origin)
-    }
 }
 
-/// The values around a row, and where it starts in them.
+/// Some whole planes of a vector, to be read.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Around<'a, T = f64> {
+pub(crate) struct View<'a, T = f64> {
     pub values: &'a [T],
-    pub row_start: usize,
+    /// Where they start in the vector.
+    pub origin: usize,
 }

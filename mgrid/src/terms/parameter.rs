@@ -39,6 +39,10 @@ impl<const D: usize> Parameter<D> {
         Ok(Self(Stored::Faces(Arc::new(OnFaces::new(grid, axis, values.view().into_dyn())?))))
     }
 
+    pub(super) fn is_number(&self) -> bool {
+        matches!(self.0, Stored::Number(_))
+    }
+
     /// Refuses a number that is not finite, and values on any faces but those that cross `faces`.
     pub(super) fn check(&self, what: &str, faces: Option<Axis>) -> Result<()> {
         match &self.0 {

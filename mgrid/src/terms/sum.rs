@@ -3,7 +3,7 @@
 use super::helpers::Helpers;
 use super::{Parameter, Term};
 use crate::error::Result;
-use crate::operator::{Level, LinearProblem, LinearProblem1, LinearProblem3};
+use crate::operator::{Level, LinearProblem, LinearProblem1, LinearProblem3, Private};
 
 /// A linear operator that is a sum of [`Term`]s, each times a factor. See the [module](super) for an example.
 #[derive(Debug, Clone, Default)]
@@ -30,6 +30,12 @@ impl<const D: usize> Terms<D> {
         term.check()?;
         self.0.push(Product { factor, term });
         Ok(self)
+    }
+
+    fn is_constant(&self) -> bool {
+        self.0.iter().all(|Product { factor, term }| {
+            term.parameters().iter().chain([factor]).all(Parameter::is_number)
+        })
     }
 
     #[inline(always)]
@@ -67,6 +73,10 @@ impl LinearProblem1 for Terms<1> {
     fn differential_operator(&self, level: &Level<'_, 1>, _: isize) -> f64 {
         self.at(level)
     }
+
+    fn __is_the_same_everywhere(&self, _: Private) -> bool {
+        self.is_constant()
+    }
 }
 
 impl LinearProblem for Terms<2> {
@@ -74,11 +84,19 @@ impl LinearProblem for Terms<2> {
     fn differential_operator(&self, level: &Level<'_, 2>, _: isize, _: isize) -> f64 {
         self.at(level)
     }
+
+    fn __is_the_same_everywhere(&self, _: Private) -> bool {
+        self.is_constant()
+    }
 }
 
 impl LinearProblem3 for Terms<3> {
     #[inline(always)]
     fn differential_operator(&self, level: &Level<'_, 3>, _: isize, _: isize, _: isize) -> f64 {
         self.at(level)
+    }
+
+    fn __is_the_same_everywhere(&self, _: Private) -> bool {
+        self.is_constant()
     }
 }

@@ -62,6 +62,15 @@ impl<const D: usize> Term<D> {
         }
     }
 
+    pub(super) fn parameters(&self) -> &[Parameter<D>] {
+        match self {
+            Self::U | Self::Neighbour(_) | Self::Slope(_) | Self::Curvature(..) | Self::Laplacian => &[],
+            Self::Upwind(_, one) | Self::Diffusion(one) => std::slice::from_ref(one),
+            Self::Advection(each) | Self::DiffusionByAxis(each) | Self::Transport(each) => each,
+            Self::TensorDiffusion(tensor) => tensor.as_flattened(),
+        }
+    }
+
     /// For a term that diffuses, a number with the sign of its conductivity at the level's point.
     pub(super) fn conductivity(&self, level: &impl Helpers<D>) -> Option<f64> {
         match self {

@@ -98,9 +98,8 @@ impl Transfer {
     /// `coarse = R fine`, in a pass of its own.
     pub fn restrict(&self, fine: &mut Vector, coarse: &mut Vector) {
         fine.fill_halo();
-        coarse.sum_with_scratch(scratch_len(&fine.layout), |i, j, scratch, row| {
+        coarse.update_with_scratch(scratch_len(&fine.layout), |i, j, scratch, row| {
             self.restrict_row((i, j), |i, j| fine.row_or_halo(i, j), scratch, row);
-            []
         });
     }
 
@@ -108,9 +107,8 @@ impl Transfer {
     pub fn prolong(&self, coarse: &mut Vector, fine: &mut Vector) {
         coarse.fill_halo();
         let len = 3 * scratch_len(&fine.layout);
-        fine.sum_with_scratch(len, |i, j, scratch, row| {
+        fine.update_with_scratch(len, |i, j, scratch, row| {
             self.prolong_row(i, j, coarse, scratch, row);
-            []
         });
     }
 }

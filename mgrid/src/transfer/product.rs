@@ -44,7 +44,7 @@ impl BlackBox {
                     let pair = |&(offset, corner, slot): &([isize; 3], usize, usize)| {
                         let child @ [i, j, k] = point(offset)?;
                         let (table, slot) =
-                            if slot == sink { (&diagonals, 0) } else { (&stencil.table, slot) };
+                            if slot == sink { (&diagonals, 0) } else { (&*stencil.table, slot) };
                         let coefficients = table.row(i as usize, j as usize).values;
                         Some((onwards(down, corner, child), &coefficients[fine.in_row(slot, k)..]))
                     };

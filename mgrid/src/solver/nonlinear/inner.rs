@@ -16,8 +16,8 @@ pub(super) struct Inner {
     pub geometry: Geometry,
     pub settings: Settings,
     engine: Option<Engine>,
-    /// The weights that the equations came with. The engine may choose others.
-    weights: Option<Arc<Table>>,
+    /// The reciprocals of the weights that the equations came with. The engine may choose others.
+    per_weights: Option<Arc<Table>>,
 }
 
 /// What one solve is asked for.
@@ -46,25 +46,25 @@ impl Inner {
     pub fn new(geometry: Geometry, settings: &Settings) -> Self {
         let smoother = settings.smoother.filter(|&smoother| smoother != Smoother::Relax);
         let settings = Settings { smoother, full_multigrid: false, ..settings.clone() };
-        Self { geometry, settings, engine: None, weights: None }
+        Self { geometry, settings, engine: None, per_weights: None }
     }
 
     /// Lets go of the equations, so that the next need no more memory.
     pub fn release(&mut self) {
-        self.weights = None;
+        self.per_weights = None;
         self.engine.iter_mut().for_each(Engine::release);
     }
 
     /// Takes the next equations. `has_holes` says that some of the grid's unknowns are held in them.
     pub fn set(&mut self, equations: Equations, has_holes: bool) -> Result<()> {
-        let (weights, has_plain_walls) =
-            (equations.weights.clone(), self.geometry.has_plain_walls && !has_holes);
+        let (per_weights, has_plain_walls) =
+            (equations.per_weights.clone(), self.geometry.has_plain_walls && !has_holes);
         let geometry = Geometry { has_plain_walls, ..self.geometry.clone() };
         match &mut self.engine {
             Some(engine) => engine.refill_on(equations, geometry, None)?,
             None => self.engine = Some(Engine::new(equations, geometry, self.settings.clone(), None)?),
         }
-        self.weights = Some(weights);
+        self.per_weights = Some(per_weights);
         Ok(())
     }
 
@@ -72,12 +72,12 @@ impl Inner {
     pub fn solve(&mut self, source: &Vector, u: &mut Vector, ask: Ask<'_, '_>) -> Result<Report> {
         let Ask { tolerance, from_zero, is_rough, is_newton_step, observer } = ask;
         let (engine, given) =
-            self.engine.as_mut().zip(self.weights.as_ref()).expect("the equations are set first");
+            self.engine.as_mut().zip(self.per_weights.as_ref()).expect("the equations are set first");
         let (equations, state) = engine.equations_and_state();
         state.f.update(|i, j, row| {
             row.copy_from_slice(source.row(i, j));
-            if !Arc::ptr_eq(given, &equations.weights) {
-                let weights = equations.weight_row(i, j).0.iter().zip(&given.row(i, j).values[row.len()..]);
+            if !Arc::ptr_eq(given, &equations.per_weights) {
+                let weights = equations.weight_row(i, j).iter().zip(given.row(i, j).values);
                 row.iter_mut().zip(weights).for_each(|(f, (weight, per_given))| *f *= weight * per_given);
             }
         });
@@ -95,12 +95,12 @@ impl Inner {
 
 /// `out` is a right-hand side of the user's, in the equations' weights.
 pub(super) fn weighted(equations: &Equations, values: &Vector, out: &mut Vector) {
-    out.update(|i, j, row| multiply(values.row(i, j), equations.weight_row(i, j).0, row));
+    out.update(|i, j, row| multiply(values.row(i, j), equations.weight_row(i, j), row));
 }
 
 /// The other way round.
 pub(super) fn unweighted(equations: &Equations, values: &Vector, out: &mut Vector) {
-    out.update(|i, j, row| multiply(values.row(i, j), equations.weight_row(i, j).1, row));
+    out.update(|i, j, row| multiply(values.row(i, j), equations.per_weight_row(i, j), row));
 }
 
 fn multiply(values: &[f64], factors: &[f64], out: &mut [f64]) {

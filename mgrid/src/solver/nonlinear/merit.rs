@@ -34,7 +34,7 @@ impl Merit {
     pub fn update(&mut self, derivative: &Equations, u: &Vector, source: &Vector) -> bool {
         let (layout, stencil) = (derivative.layout(), &derivative.stencil);
         let [changed] = each_row(layout, [&mut self.diagonal, &mut self.noise], |i, j, [diagonal, noise]| {
-            let (per_weight, mut changed) = (derivative.weight_row(i, j).1, 0_usize);
+            let (per_weight, mut changed) = (derivative.per_weight_row(i, j), 0_usize);
             stencil.diagonal_row(i, j, noise);
             for ((old, new), per_weight) in diagonal.iter_mut().zip(&*noise).zip(per_weight) {
                 changed += usize::from((new * per_weight - *old).abs() > 0.1 * old.abs());

@@ -141,7 +141,7 @@ impl Contact {
         }
         self.changed.get_mut().unwrap_or_else(PoisonError::into_inner).clear();
         let [changed] = each_row(layout, [&mut self.sides, u], |i, j, [sides, u]| {
-            let (limits, weights) = (problem.limits.row(i, j), problem.equations.weight_row(i, j).0);
+            let (limits, weights) = (problem.limits.row(i, j), problem.equations.weight_row(i, j));
             let (residual, diagonal) = (self.residual.row(i, j), self.diagonal.row(i, j));
             let mut changed = Vec::new();
             for n in 0..u.len() {
@@ -170,7 +170,7 @@ impl Contact {
     pub fn violation(&mut self, problem: &Complementarity<'_>, u: &mut Vector) -> f64 {
         problem.equations.stencil.residual(u, problem.source, &mut self.residual);
         norms(problem.equations.layout(), |i, j, factor| {
-            let (limits, per_weight) = (problem.limits.row(i, j), problem.equations.weight_row(i, j).1);
+            let (limits, per_weight) = (problem.limits.row(i, j), problem.equations.per_weight_row(i, j));
             let (u, residual, diagonal) = (u.row(i, j), self.residual.row(i, j), self.diagonal.row(i, j));
             let left =
                 |n: usize| factor * per_weight[n] * limits.unopposed(n, u[n], residual[n], diagonal[n]);

@@ -2,6 +2,7 @@
 
 use crate::stencil::{Equations, Stencil, Term};
 use crate::storage::{Table, Vector};
+use std::sync::Arc;
 
 /// The equations of the unknowns at which `held` is zero. The others count as zero in them.
 pub(super) fn without(equations: &Equations, held: &mut Vector) -> Equations {
@@ -32,15 +33,12 @@ pub(super) fn without(equations: &Equations, held: &mut Vector) -> Equations {
             }
         }
     });
-    let weights = Table::from_fn(&Equations::weight_layout(layout), |i, j, row| {
-        let (old, held) = (equations.weights.row(i, j).values, held.row(i, j));
-        for (new, old) in row.chunks_mut(held.len()).zip(old.chunks(held.len())) {
-            new.iter_mut()
-                .zip(old.iter().zip(held))
-                .for_each(|(new, (&old, &held))| *new = if held == 0.0 { old } else { 0.0 });
-        }
+    let weights = Table::from_fn(layout, |i, j, row| {
+        let pairs = equations.weight_row(i, j).iter().zip(held.row(i, j));
+        row.iter_mut().zip(pairs).for_each(|(new, (&old, &held))| *new = if held == 0.0 { old } else { 0.0 });
     });
-    Equations::new(Stencil::new(layout, terms, table), weights)
+    let (stencil, weights) = (Arc::new(Stencil::new(layout, terms, table)), Arc::new(weights));
+    Equations { stencil, weights, per_weights: equations.per_weights.clone() }
 }
 
 /// A component of a vector at an offset from each point of a half-row.

@@ -25,7 +25,7 @@ impl<const D: usize> Discretisation<D> {
         let Self { domain, settings, engine, bounds, solutions, .. } = self;
         refuse_free_space(domain, "bounds")?;
         let (equations, state) = engine.as_mut().expect("the operator has been read").equations_and_state();
-        let limits = bounds.limits(domain, |i, j| equations.weight_row(i, j).0)?.expect("there are bounds");
+        let limits = bounds.limits(domain, |i, j| equations.weight_row(i, j))?.expect("there are bounds");
         let stencil = Arc::downgrade(&equations.stencil);
         bounds.kept.take_if(|kept| !kept.stencil.ptr_eq(&stencil));
         let Kept { active_set, inner, .. } = &mut **bounds.kept.get_or_insert_with(|| {

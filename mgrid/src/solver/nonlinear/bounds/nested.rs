@@ -103,11 +103,9 @@ fn coarse_equations(fine: &Stencil, transfer: &Transfer, geometry: &Geometry) ->
     let stencil =
         if geometry.has_plain_walls { rediscretised(fine, transfer) } else { galerkin(fine, transfer) };
     let layout = &transfer.coarse;
-    let weights = Table::from_fn(&Equations::weight_layout(layout), |i, j, row| {
-        let (weights, reciprocals) = row.split_at_mut(layout.row_len());
+    let weights = Table::from_fn(layout, |i, j, weights| {
         stencil.diagonal_row(i, j, weights);
         weights.iter_mut().for_each(|weight| *weight = f64::from(*weight != 0.0));
-        reciprocals.copy_from_slice(weights);
     });
     Equations::new(stencil, weights)
 }
@@ -123,7 +121,7 @@ fn coarse_room(
 ) -> Vector {
     let mut summed = |value: fn(f64) -> f64| {
         work.update(|i, j, row| {
-            let (bound, u, weights) = (bound.row(i, j), u.row(i, j), problem.equations.weight_row(i, j).0);
+            let (bound, u, weights) = (bound.row(i, j), u.row(i, j), problem.equations.weight_row(i, j));
             for (n, out) in row.iter_mut().enumerate() {
                 *out = if weights[n] != 0.0 && bound[n].is_finite() { value(bound[n] - u[n]) } else { 0.0 };
             }
@@ -145,7 +143,7 @@ fn coarse_room(
 /// Maps the values at the unknowns, and clears the rest.
 fn keep_unknowns(equations: &Equations, vector: &mut Vector, map: impl Fn(f64) -> f64 + Sync) {
     vector.update(|i, j, row| {
-        let pairs = row.iter_mut().zip(equations.weight_row(i, j).0);
+        let pairs = row.iter_mut().zip(equations.weight_row(i, j));
         pairs.for_each(|(value, &weight)| *value = if weight == 0.0 { 0.0 } else { map(*value) });
     });
 }
