@@ -32,6 +32,9 @@ pub(super) trait Network: Sync {
     /// Where a node is on its level's grid. Many may be in one place.
     fn position(&self, node: usize) -> [u32; 3];
 
+    /// About how many links a node has.
+    fn usual_links(&self) -> usize;
+
     /// Splits each block into the parts that strong links connect.
     ///
     /// A link is strong if it is at least `strength` times the geometric mean of the largest links at its two ends.
@@ -87,12 +90,13 @@ impl<P: Sync> Aggregates<P> {
 
     /// This rank's rows of the coarse network, with neighbours numbered over all ranks. Links are taken times `share`.
     pub fn sum_links(&self, network: &impl Network<Parts = P>, share: f64) -> Graph {
-        let (mut whole, threads) = (Graph::with_capacity(self.count), rayon::current_num_threads());
+        let (mut whole, threads) =
+            (Graph::with_capacity(self.count, network.usual_links()), rayon::current_num_threads());
         if threads == 1 || self.count <= AGGREGATES_AT_ONCE {
             self.add_rows(network, share, 0..self.count, &mut whole);
             return whole;
         }
-        let mut pieces: Vec<_> = (0..threads).map(|_| Graph::with_capacity(AGGREGATES_AT_ONCE)).collect();
+        let mut pieces: Vec<_> = (0..threads).map(|_| Graph::with_capacity(AGGREGATES_AT_ONCE, 0)).collect();
         for first in (0..self.count).step_by(threads * AGGREGATES_AT_ONCE) {
             pieces.par_iter_mut().enumerate().for_each(|(number, piece)| {
                 let start = first + number * AGGREGATES_AT_ONCE;

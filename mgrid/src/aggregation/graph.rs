@@ -10,8 +10,8 @@ use arrayvec::ArrayVec;
 /// The most nodes that grow from one seed.
 const LARGEST_PART: usize = 12;
 
-/// The links that a node has on average: as a rule at least, and at most. Room that is not used takes no memory.
-const USUAL_LINKS: [usize; 2] = [4, 10];
+/// More links than a node has on average, as a rule. Room that is not used takes no memory.
+const ROOM_FOR_LINKS: usize = 10;
 
 /// Compressed rows of links, each with a positive weight.
 #[derive(Debug, Default)]
@@ -101,13 +101,10 @@ impl RowSum<'_> {
 }
 
 impl Graph {
-    pub fn with_capacity(nodes: usize) -> Self {
-        let [fewest, most] = USUAL_LINKS.map(|links| links * nodes);
-        Self {
-            nodes: Recycled::expecting(nodes, nodes),
-            links: Recycled::expecting(fewest, most),
-            ..Self::default()
-        }
+    /// For nodes that are likely to have so many `links` each.
+    pub fn with_capacity(nodes: usize, links: usize) -> Self {
+        let links = Recycled::expecting(links.min(ROOM_FOR_LINKS) * nodes, ROOM_FOR_LINKS * nodes);
+        Self { nodes: Recycled::expecting(nodes, nodes), links, ..Self::default() }
     }
 
     /// Begins the row of an aggregate, whose number over all ranks is `own`.
@@ -242,6 +239,10 @@ impl Network for Graph {
     #[inline(always)]
     fn position(&self, node: usize) -> [u32; 3] {
         self.nodes[node].position
+    }
+
+    fn usual_links(&self) -> usize {
+        (self.links.len() + self.len() / 2) / self.len().max(1)
     }
 
     fn split(&self, strength: f64) -> Split<Members> {

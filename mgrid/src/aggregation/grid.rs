@@ -184,6 +184,10 @@ impl Network for GridNetwork<'_> {
         self.placed([i, j, 2 * (within % half) + within / half])
     }
 
+    fn usual_links(&self) -> usize {
+        self.links[0].len()
+    }
+
     fn split(&self, strength: f64) -> Split<GridParts> {
         let (layout, mut hosts) = (&self.stencil.layout, self.patterns(strength));
         let (mut parents, mut others) = (Buffer::zeros(layout.len()), Buffer::zeros(hosts.len()));

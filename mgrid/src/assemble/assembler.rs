@@ -8,7 +8,7 @@ use super::site::{Operator, Site};
 use crate::boundary::{Domain, Status};
 use crate::operator::{CENTRE, Room, slot};
 use crate::simd::vectorised;
-use crate::stencil::{Equations, SharedRows, Sharing, Term};
+use crate::stencil::{Equations, SharedPiece, SharedRows, Term};
 use crate::storage::{Table, TableBuilder};
 use std::array::from_fn;
 use std::ops::Range;
@@ -27,7 +27,7 @@ pub(super) struct Assembler<'a, const D: usize> {
 }
 
 /// The rows of the stencil in either form, the weights and their reciprocals, and the lifts.
-pub(super) type Piece<'s> = (TableBuilder, Option<SharedRows<'s>>, (TableBuilder, TableBuilder), Vec<Lift>);
+pub(super) type Piece = (TableBuilder, Option<SharedPiece>, (TableBuilder, TableBuilder), Vec<Lift>);
 
 /// What sets a row of equations apart from the operator's own stencil.
 #[derive(Default)]
@@ -56,14 +56,13 @@ impl<'a, const D: usize> Assembler<'a, D> {
         Self { operator, domain, borders, folder: Folder::new(domain, terms), terms, slots, scales, volumes }
     }
 
-    pub fn piece<'s>(
+    pub fn piece(
         &self,
         planes: Range<usize>,
-        sharing: Option<&'s Sharing>,
-    ) -> Result<Piece<'s>, Interruption> {
+        mut shared: Option<SharedRows<'_>>,
+    ) -> Result<Piece, Interruption> {
         let layout = &self.domain.layout;
         let mut rows = Table::builder(&layout.with_components(self.terms.len()), planes.len());
-        let mut shared = sharing.map(|sharing| sharing.piece(planes.len()));
         let [mut weights, mut per_weights] = from_fn(|_| Table::builder(layout, planes.len()));
         let [mut of_rows, mut of_borders] =
             from_fn(|_| Prober::new(self.operator, self.terms, layout.components));
@@ -99,7 +98,7 @@ impl<'a, const D: usize> Assembler<'a, D> {
             key.extend(changes.cut_off.iter().map(|&slots| f64::from(slots)));
             rows.try_push(&key, fill)?;
         }
-        Ok((rows, shared, (weights, per_weights), lifts))
+        Ok((rows, shared.map(|shared| shared.piece), (weights, per_weights), lifts))
     }
 
     fn find_changes(

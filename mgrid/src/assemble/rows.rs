@@ -13,7 +13,7 @@ use crate::operator::slot;
 use crate::ranks::Reduction;
 use crate::simd::power_of_two_below;
 use crate::stencil::{Equations, Sharing, Stencil, Term};
-use crate::storage::{Table, map_pieces};
+use crate::storage::{Table, map_each, pieces};
 use std::array::from_fn;
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -48,8 +48,11 @@ pub(crate) fn read<const D: usize>(
 
         let assembler = Assembler::new(operator, borders, &terms, &scales);
         let sharing = Sharing::new(layout, &terms).filter(|_| rows_differ);
+        let mut room = sharing.as_ref().map(Sharing::room).unwrap_or_default();
+        let mut shared = sharing.as_ref().map_or(Vec::new(), |sharing| sharing.pieces(&mut room)).into_iter();
+        let work = pieces(layout).map(|planes| (planes, shared.next())).collect();
         let (mut pieces, mut starts_again) = (Vec::new(), false);
-        let outcome = map_pieces(layout, |planes| assembler.piece(planes, sharing.as_ref()))
+        let outcome = map_each(work, |(planes, shared)| assembler.piece(planes, shared))
             .into_iter()
             .try_for_each(|piece| {
                 match piece {
@@ -60,13 +63,18 @@ pub(crate) fn read<const D: usize>(
                 }
                 Ok(())
             });
+        drop(shared);
         ranks.agree(outcome)?;
         if !ranks.any(starts_again) {
             let (rows, shared, (weights, per_weights), lifts): (Vec<_>, Vec<_>, (Vec<_>, Vec<_>), Vec<_>) =
                 pieces.into_iter().collect();
             let stencil = match &sharing {
-                Some(sharing) => sharing.join(shared.into_iter().flatten()),
-                None => Stencil::new(layout, terms, Table::join(&table_layout, rows)),
+                Some(sharing) => sharing.join(room, &Vec::from_iter(shared.into_iter().flatten())),
+                None => Some(Stencil::new(layout, terms, Table::join(&table_layout, rows))),
+            };
+            let Some(stencil) = stencil else {
+                rows_differ = false;
+                continue;
             };
             let [weights, per_weights] =
                 [weights, per_weights].map(|pieces| Arc::new(Table::join(layout, pieces)));

@@ -5,7 +5,7 @@ use super::conditions::{Inclusion, Shape};
 use super::values::Pointwise;
 use crate::mesh::{core_axes, indices, shifted};
 use crate::operator::NO_EXTRAPOLATION;
-use crate::simd::vectorised;
+use crate::simd::{Buffer, vectorised};
 use std::array::from_fn;
 use std::sync::Arc;
 
@@ -13,12 +13,12 @@ use std::sync::Arc;
 #[derive(Debug, Default)]
 pub(super) struct Regions {
     /// For each component and each point of this rank's box and halo: 0, or 1 + its region's number.
-    marks: Vec<u32>,
+    marks: Buffer<u32>,
     /// For each unknown's place and each component, a bit for each slot of its window that is off.
     /// Empty if nothing is ever switched off.
-    off: Vec<u32>,
+    off: Buffer<u32>,
     /// The same for what is held.
-    held: Vec<u32>,
+    held: Buffer<u32>,
 }
 
 impl<const D: usize> Domain<D> {
@@ -125,7 +125,7 @@ impl<const D: usize> Domain<D> {
         if let Some(earlier) = earlier.filter(is_unchanged) {
             return earlier.regions.clone();
         }
-        let mut marks = vec![0; self.conditions.len() * planes * rows * len];
+        let mut marks = Buffer::zeros(self.conditions.len() * planes * rows * len);
         for ([component, i, j], row) in each_row().zip(marks.chunks_mut(len)) {
             self.mark_row(component, [i, j], row);
         }
@@ -135,20 +135,21 @@ impl<const D: usize> Domain<D> {
     }
 
     /// For each unknown and component, the slots of its window that are held, or those that are off.
-    fn spread(&self, marks: &[u32], held: bool) -> Vec<u32> {
+    fn spread(&self, marks: &[u32], held: bool) -> Buffer<u32> {
         let ([planes, rows, len], n, components) =
             (self.padded_shape(), self.layout.n, self.conditions.len());
         let is_of_kind = |part: &Inclusion<D>| part.held.is_some() == held;
         if !self.conditions.iter().flat_map(|each| &each.inside).any(is_of_kind) {
-            return Vec::new();
+            return Buffer::default();
         }
-        let (mut slots, mut row) = (vec![0; components * self.layout.points()], vec![0_u32; n[2]]);
+        let (mut slots, mut row) = (Buffer::zeros(components * self.layout.points()), vec![0_u32; n[2]]);
         let reach = |axis: usize| if core_axes(D).contains(&axis) { 0..3 } else { 0..1 };
         for (component, marks) in marks.chunks(planes * rows * len).enumerate() {
             let kinds: Vec<bool> = std::iter::once(false)
                 .chain(self.conditions[component].inside.iter().map(is_of_kind))
                 .collect();
-            let flags: Vec<u8> = marks.iter().map(|&mark| kinds[mark as usize].into()).collect();
+            let mut flags = Buffer::<u8>::zeros(marks.len());
+            flags.iter_mut().zip(marks).for_each(|(flag, &mark)| *flag = kinds[mark as usize].into());
             for ((i, j), out) in self.layout.rows(0..n[0]).zip(slots.chunks_mut(components * n[2].max(1))) {
                 row.fill(0);
                 for [di, dj] in indices([reach(0), reach(1)]) {

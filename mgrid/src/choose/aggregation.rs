@@ -19,25 +19,16 @@ pub(super) fn aggregation(facts: &Facts, purpose: Purpose) -> AggregationRecipe 
     };
     // Flow, high contrast and much solid make aggregates thin and winding, and those take more smoothing.
     let is_compact = acceleration == Acceleration::ConjugateGradients
-        && facts.properties.contrast() <= COMPACT_CONTRAST
+        && facts.properties.typical_contrast() <= COMPACT_CONTRAST
         && facts.unknowns as f64 >= COMPACT_SHARE * facts.points();
     AggregationRecipe {
         strength,
-        link_share: 1.0 / crate::knob("OC", over_correction),
-        sweeps: crate::knob("SW", 2.0) as usize,
-        weights: if std::env::var("W1").is_ok() {
-            let (a, b) = (crate::knob("W1", 1.3), crate::knob("W2", 1.3));
-            Vec::leak(if crate::knob("SW", 2.0) == 3.0 {
-                vec![1.0, a, b, b, a, 1.0]
-            } else {
-                vec![1.0, a, a, 1.0]
-            })
-        } else {
-            weights
-        },
-        coarse_sweeps: crate::knob("CS", if is_compact { 1.0 } else { 2.0 }) as usize,
+        link_share: 1.0 / over_correction,
+        sweeps: (weights.len() / 2).max(2),
+        weights,
+        coarse_sweeps: if is_compact { 1 } else { 2 },
         acceleration,
-        work_decay: crate::knob("WD", WORK_DECAY),
+        work_decay: WORK_DECAY,
         coarsest: facts.unknowns.isqrt().clamp(32, 2000),
         replicated: REPLICATED_NODES,
         is_symmetric,

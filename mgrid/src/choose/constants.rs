@@ -70,14 +70,15 @@ pub(super) const STRONG_LINK: f64 = 0.25;
 pub(super) const STRONG_LINK_WITH_FLOW: f64 = 0.15;
 
 /// Constant prolongation makes diffusion twice too stiff and flow not at all, and the Krylov steps bear the rest.
-pub(super) const OVER_CORRECTION: f64 = 1.8;
+pub(super) const OVER_CORRECTION: f64 = 1.9;
 pub(super) const OVER_CORRECTION_IF_LINEAR: f64 = 1.5;
 pub(super) const OVER_CORRECTION_WITH_FLOW: f64 = 1.3;
 
-/// The weights on the colours of two sweeps, under conjugate gradients. They save about one iteration in ten.
-pub(super) const AGGREGATION_WEIGHTS: [f64; 4] = [1.0, 1.3, 1.3, 1.0];
+/// The weights on the colours of three sweeps, under conjugate gradients. The sweeps share a pass through memory, so
+/// the third costs less than the iteration in six that it saves.
+pub(super) const AGGREGATION_WEIGHTS: [f64; 6] = [1.0, 1.15, 1.5, 1.5, 1.15, 1.0];
 
-/// Within this contrast, and with this share of the points live, one sweep on the coarse levels does as well as two.
+/// Within this typical contrast, and with this share of the points live, one sweep on the coarse levels does as well as two.
 pub(super) const COMPACT_CONTRAST: f64 = 1e4;
 pub(super) const COMPACT_SHARE: f64 = 0.8;
 

@@ -126,10 +126,9 @@ fn fits_single_precision(facts: &Facts) -> bool {
     let (contrast, at_worst) =
         (facts.properties.contrast(), facts.properties.contrast().max(anisotropy) * across * across);
     // Rough rock has a few extreme points, and noise there disturbs only the modes around them.
-    // Two materials in equal shares have four times their mean contrast.
     let local = (stiffness * mean_compliance).max(mean_stiffness * compliance) * LOCAL_MODE * LOCAL_MODE;
     let likely =
-        ((4.0 * mean_stiffness * mean_compliance).max(anisotropy) * across * across).max(local).max(contrast);
+        (facts.properties.typical_contrast().max(anisotropy) * across * across).max(local).max(contrast);
     let is_quiet = match facts.is_singular {
         true => at_worst <= SINGLE_PRECISION_CONDITION_IF_SINGULAR,
         false => at_worst.min(likely) <= SINGLE_PRECISION_CONDITION,

@@ -4,7 +4,7 @@ use super::Engine;
 use super::accuracy::Gauge;
 use super::monitor::{Finding, Monitor, Verdict};
 use super::set_up::SetUp;
-use crate::choose::{Scheme, Tier};
+use crate::choose::{Facts, Scheme, Tier};
 use crate::error::Result;
 use crate::krylov::System;
 use crate::method::{Cycle, Krylov};
@@ -348,9 +348,18 @@ impl<'a, 'm, 'o> Iteration<'a, 'm, 'o> {
         let size = self.gauge.size();
         // A transform leaves a few roundings in each value.
         let last_bits = f64::EPSILON * if self.set_up().plan.tier == Tier::Transform { 8.0 } else { 1.0 };
+        // In a network the diagonals bound the other entries, so it is their root mean square that counts.
+        let Facts { properties, components, .. } = self.engine.facts();
+        let share = match properties.is_network()
+            && *components == 1
+            && properties.mean_unweighted_square.is_normal()
+        {
+            true => properties.mean_unweighted_square.sqrt() / properties.unweighted_stiffness,
+            false => 1.0,
+        };
         match self.floor {
             Some((floor, known)) if known == size => last_bits * floor,
-            _ if residual > 4.0 * last_bits * size / self.error_per_residual() => 0.0,
+            _ if residual > 4.0 * last_bits * size * share / self.error_per_residual() => 0.0,
             _ => {
                 last_bits
                     * self

@@ -3,6 +3,7 @@
 use super::pages::{populate, prefer_huge};
 use super::{Real, Recycled, each_chunk, round_into};
 use std::ops::{Deref, DerefMut};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub(super) const HUGE_PAGE: usize = 2 << 20;
 
@@ -35,7 +36,7 @@ impl<T: Real> Buffer<T> {
 
 impl<T: Copy + Default + PartialEq + Send + Sync + 'static> Buffer<T> {
     pub fn zeros(len: usize) -> Self {
-        let mut buffer = Self::sparse(len);
+        let mut buffer = Self::unmapped(len);
         buffer.map_up_to(len);
         buffer
     }
@@ -49,25 +50,75 @@ impl<T: Copy + Default + PartialEq + Send + Sync + 'static> Buffer<T> {
 
     /// Zeros of which few may be written. The others take no memory.
     pub fn sparse(len: usize) -> Self {
-        let margin = CACHE_LINE / size_of::<T>();
-        let (mut padded, is_mapped) = Recycled::<T>::zeros(len + margin);
-        let start = padded.as_ptr().align_offset(CACHE_LINE).min(margin);
-        padded.truncate(start + len);
-        Self { padded, start, mapped: if is_mapped { len } else { 0 } }
+        Self::aligned(len, CACHE_LINE, 0)
     }
 
-    /// Maps the values before `end`, and the rest of their huge page. A page that is mapped just before it
-    /// is written is still in cache.
+    /// Zeros that are all to be written, in [`parts`](Self::parts). If they are many, they lie in whole huge pages.
+    pub fn unmapped(len: usize) -> Self {
+        static MADE: AtomicUsize = AtomicUsize::new(0);
+        if len * size_of::<T>() < HUGE_PAGE {
+            return Self::sparse(len);
+        }
+        // Arrays that start alike in their pages would compete for the same sets of the cache.
+        let stagger = MADE.fetch_add(1, Ordering::Relaxed) % 16 * (65 + 4) * CACHE_LINE;
+        Self::aligned(len, HUGE_PAGE, stagger)
+    }
+
+    /// Zeros that start so many bytes past a multiple of the `alignment`.
+    fn aligned(len: usize, alignment: usize, past: usize) -> Self {
+        let [unit, past] = [alignment, past].map(|bytes| bytes / size_of::<T>());
+        let (mut padded, is_mapped) = Recycled::<T>::zeros(unit + past + len);
+        let first = padded.as_ptr().align_offset(alignment).min(unit);
+        padded.truncate(first + past + len);
+        if !is_mapped && alignment == HUGE_PAGE {
+            map_pages(&mut padded[first..][..unit]);
+            prefer_huge(&mut padded[first..]);
+        }
+        Self { padded, start: first + past, mapped: if is_mapped { len } else { 0 } }
+    }
+
+    /// Maps the values before `end`, and the rest of their huge page.
     #[inline]
     pub fn map_up_to(&mut self, end: usize) {
         if end > self.mapped {
-            let page_end = end.saturating_add(self[end..].as_ptr().align_offset(HUGE_PAGE)).min(self.len());
-            let fresh = std::mem::replace(&mut self.mapped, page_end)..page_end;
-            if fresh.start == 0 {
+            if self.mapped == 0 {
                 prefer_huge(self);
             }
-            populate(&mut self[fresh]);
+            let mut whole = Filling { mapped: self.mapped, values: self };
+            whole.up_to(end);
+            self.mapped = whole.mapped;
         }
+    }
+
+    /// Its values in parts of these lengths, for threads to fill.
+    pub fn parts(&mut self, lens: impl IntoIterator<Item = usize>) -> Vec<Filling<'_, T>> {
+        let (is_mapped, mut rest) = (self.mapped > 0, &mut self[..]);
+        let part = |len: usize| {
+            let values = rest.split_off_mut(..len).expect("the parts fit");
+            Filling { values, mapped: if is_mapped { len } else { 0 } }
+        };
+        lens.into_iter().map(part).collect()
+    }
+}
+
+/// Zeros that are written from first to last. A page that is mapped just before that is still in cache.
+#[derive(Debug)]
+pub(crate) struct Filling<'a, T = f64> {
+    values: &'a mut [T],
+    mapped: usize,
+}
+
+impl<T: Send> Filling<'_, T> {
+    /// The values before `end`.
+    #[inline]
+    pub fn up_to(&mut self, end: usize) -> &mut [T] {
+        if end > self.mapped {
+            let page_end = end
+                .saturating_add(self.values[end..].as_ptr().align_offset(HUGE_PAGE))
+                .min(self.values.len());
+            populate(&mut self.values[std::mem::replace(&mut self.mapped, page_end)..page_end]);
+        }
+        &mut self.values[..end]
     }
 }
 

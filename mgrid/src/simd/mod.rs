@@ -15,7 +15,7 @@ mod sparse;
 #[cfg(not(target_os = "linux"))]
 mod pages {
     pub(super) fn prefer_huge<T>(_: &mut [T]) {}
-    pub(crate) fn suggest_huge<T>(_: &mut [T]) {}
+    pub(super) fn note_freed(_: usize) {}
     pub(super) fn populate<T>(_: &mut [T]) {}
 }
 mod real;
@@ -31,8 +31,7 @@ pub(crate) use descent::{Advance, advance, inspect, round_into, unweighted_squar
 pub(crate) use dispatch::{CHOSEN, vectorised};
 pub(crate) use index::RowIndex;
 pub(crate) use lookahead::{Lookahead, Stream, prefetch};
-pub(crate) use memory::{Buffer, map_pages};
-pub(crate) use pages::suggest_huge;
+pub(crate) use memory::{Buffer, Filling, map_pages};
 pub(crate) use real::{Real, power_of_two_below};
 pub(crate) use rows::{blend, deinterleave, dot, interleave, largest, same, weighted_dot};
 pub(crate) use spares::{Loan, Recycled, Spares};

@@ -3,6 +3,8 @@
 //! A set-up allocates in many places and on many threads, so the spare blocks are lent to one pool for
 //! the whole process. Solvers that lend at once may end up with each other's blocks, which does no harm.
 
+use super::map_pages;
+use super::pages::note_freed;
 use std::any::Any;
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -77,7 +79,8 @@ impl<T: Send + Sync + 'static> Recycled<T> {
     pub fn expecting(fewest: usize, most: usize) -> Self {
         let mut vector = spare(most).unwrap_or_else(|| {
             let mut vector = Vec::with_capacity(with_slack::<T>(most));
-            super::map_pages(&mut vector.spare_capacity_mut()[..fewest]);
+            let room = &mut vector.spare_capacity_mut()[..fewest];
+            map_pages(room);
             vector
         });
         vector.clear();
@@ -131,6 +134,8 @@ fn give_back<T: Send + Sync + 'static>(vector: Vec<T>) {
         if LENDERS.load(Ordering::Relaxed) > 0 {
             pool.push(Block { capacity: vector.capacity(), vector: Box::new(vector), is_wanted: true });
         }
+    } else {
+        note_freed(size_of_val(&vector[..]));
     }
 }
 

@@ -13,7 +13,7 @@ use crate::grid::Grid;
 use crate::multigrid::OwnWeights;
 use crate::report::Report;
 use crate::settings::Settings;
-use crate::simd::{Loan, Spares, map_pages, suggest_huge};
+use crate::simd::{Loan, Spares, map_pages};
 use crate::stencil::Equations;
 use crate::storage::{State, Vector};
 
@@ -78,7 +78,7 @@ impl<const D: usize> Discretisation<D> {
     pub fn sources_mut(&mut self) -> &mut [Field<D>] {
         self.solved = None;
         if !std::mem::replace(&mut self.has_lent_sources, true) {
-            self.sources.iter_mut().for_each(|source| suggest_huge(source.values_mut()));
+            self.sources.iter_mut().for_each(|source| map_pages(source.values_mut()));
         }
         &mut self.sources
     }

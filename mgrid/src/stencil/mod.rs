@@ -20,4 +20,4 @@ pub(crate) use kernel::{Kernel, Rows, Weights};
 pub(crate) use neighbourhood::Neighbourhood;
 pub(crate) use operator::{Stencil, Term};
 pub(crate) use properties::Properties;
-pub(crate) use shared::{SharedRows, Sharing};
+pub(crate) use shared::{SharedPiece, SharedRows, Sharing};

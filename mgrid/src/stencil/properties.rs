@@ -32,6 +32,8 @@ pub(crate) struct Properties {
     pub mean_compliance: f64,
     /// The largest entry without the row weights.
     pub unweighted_stiffness: f64,
+    /// The mean square of the diagonals without them.
+    pub mean_unweighted_square: f64,
 }
 
 impl Properties {
@@ -47,7 +49,7 @@ impl Properties {
             .collect();
         let pieces = map_pieces(layout, |planes| {
             let (mut found, mut diagonals) = (Self::default(), vec![0.0; layout.row_len()]);
-            let mut sums = [0.0; 3];
+            let mut sums = [0.0; 4];
             for ((i, j), copies) in around.distinct(layout.rows(planes)) {
                 stencil.diagonal_row(i, j, &mut diagonals);
                 vectorised(
@@ -55,7 +57,7 @@ impl Properties {
                     || {
                         found.add_diagonals(equations, (i, j), &diagonals);
                         sums.iter_mut()
-                            .zip(moments(&diagonals))
+                            .zip(moments(&diagonals, equations.per_weight_row(i, j)))
                             .for_each(|(sum, part)| *sum += copies as f64 * part);
                         for &pair in &pairs {
                             found.add_term(equations, &around, (i, j), pair, &diagonals);
@@ -67,10 +69,11 @@ impl Properties {
         });
         let mut all = std::array::from_fn(|n| pieces.iter().fold(0.0, |most, piece| piece.0[n].max(most)));
         layout.ranks().reduce(&mut all, Reduction::Max);
-        let [count, sum, reciprocals] =
-            layout.ranks().sum(std::array::from_fn(|n| pieces.iter().map(|piece| piece.1[n]).sum()));
-        let [mean_stiffness, mean_compliance] = [sum, reciprocals].map(|sum| sum / count.max(1.0));
-        let mut found = Self { mean_stiffness, mean_compliance, ..Self::from_numbers(all) };
+        let [count, sums @ ..] =
+            layout.ranks().sum::<4>(std::array::from_fn(|n| pieces.iter().map(|piece| piece.1[n]).sum()));
+        let [mean_stiffness, mean_compliance, mean_unweighted_square] = sums.map(|sum| sum / count.max(1.0));
+        let mut found =
+            Self { mean_stiffness, mean_compliance, mean_unweighted_square, ..Self::from_numbers(all) };
         for [component, axis] in crate::mesh::indices([0..layout.components, 0..3]) {
             let has_link = |by| stencil.find(component, component, step(axis, by)).is_some();
             found.has_gaps |= layout.global[axis] > 1 && !(has_link(-1) && has_link(1));
@@ -86,6 +89,11 @@ impl Properties {
     /// The ratio of the largest diagonal to the smallest.
     pub fn contrast(&self) -> f64 {
         (self.stiffness * self.compliance).max(1.0)
+    }
+
+    /// The contrast that most points feel. It is the whole for two materials in equal shares, and a few extreme points hardly move it.
+    pub fn typical_contrast(&self) -> f64 {
+        self.contrast().min(4.0 * self.mean_stiffness * self.mean_compliance)
     }
 
     #[inline(always)]
@@ -207,21 +215,24 @@ pub(super) fn is_inverted(sink: f64, diagonal: f64) -> bool {
     (diagonal < 0.0) & (diagonal <= sink)
 }
 
-/// How many diagonals are not zero, the sum of their sizes, and that of the reciprocals.
+/// How many diagonals are not zero; and the sums of their sizes, of the reciprocals, and of the squares without weights.
 #[allow(clippy::needless_range_loop)]
 #[inline(always)]
-fn moments(diagonals: &[f64]) -> [f64; 3] {
-    let [mut counts, mut sums, mut reciprocals] = [[0.0; LANES]; 3];
-    for block in diagonals.as_chunks::<LANES>().0 {
+fn moments(diagonals: &[f64], per_weights: &[f64]) -> [f64; 4] {
+    let [mut counts, mut sums, mut reciprocals, mut unweighted] = [[0.0; LANES]; 4];
+    for (block, per_weights) in
+        diagonals.as_chunks::<LANES>().0.iter().zip(per_weights.as_chunks::<LANES>().0)
+    {
         for lane in 0..LANES {
             let (size, count) = (block[lane].abs(), if block[lane] == 0.0 { 0.0 } else { 1.0 });
             counts[lane] += count;
             sums[lane] += size;
             reciprocals[lane] += count / (size + (1.0 - count));
+            unweighted[lane] += (size * per_weights[lane]).powi(2);
         }
         end_of_block();
     }
-    std::hint::black_box([counts, sums, reciprocals]).map(|lanes| lanes.iter().sum())
+    std::hint::black_box([counts, sums, reciprocals, unweighted]).map(|lanes| lanes.iter().sum())
 }
 
 fn step(axis: usize, by: isize) -> [isize; 3] {

@@ -5,8 +5,8 @@
 //! Couplings along a row are stored twice, since they would not line up with its halves.
 
 use super::{Stencil, Term};
-use crate::simd::{Buffer, vectorised};
-use crate::storage::{Layout, Table, uniform_lanes};
+use crate::simd::{Buffer, Filling, Recycled, vectorised};
+use crate::storage::{Layout, Table, pieces, uniform_lanes};
 use std::ops::Range;
 
 /// How far two readings of one coupling may differ. Taking either leaves a zero row sum within round-off.
@@ -56,52 +56,98 @@ impl Sharing {
         self.plane_rows * self.layout.row_len()
     }
 
-    /// Room for some planes, after a spare one for their couplings to the plane before.
-    pub fn piece(&self, planes: usize) -> SharedRows<'_> {
-        SharedRows {
-            sharing: self,
-            values: Buffer::sparse((planes + 1) * self.plane_len()),
-            rows: Vec::with_capacity(planes * self.layout.n[1]),
-            whole_row: vec![0.0; self.layout.with_components(self.terms.len()).row_len()],
-        }
+    /// Room for all the planes, after a spare one for the couplings to the plane before them.
+    pub fn room(&self) -> Buffer {
+        Buffer::unmapped((self.layout.n[0] + 1) * self.plane_len())
     }
 
-    pub fn join<'a>(&self, pieces: impl IntoIterator<Item = SharedRows<'a>>) -> Stencil {
-        let pieces = pieces.into_iter().map(|piece| (piece.values, piece.rows));
-        let terms = self.terms.iter().map(|&(term, slot)| Term { slot, ..term }).collect();
-        let table = Table::overlapping(&self.layout, self.plane_len(), pieces);
-        Stencil::new(&self.layout.with_components(1), terms, table)
+    /// A builder for each of the level's pieces, in that room.
+    pub fn pieces<'a>(&'a self, room: &'a mut Buffer) -> Vec<SharedRows<'a>> {
+        let origin =
+            |planes: &Range<usize>| if planes.start == 0 { 0 } else { (planes.start + 1) * self.plane_len() };
+        let parts = room
+            .parts(pieces(&self.layout).map(|planes| (planes.end + 1) * self.plane_len() - origin(&planes)));
+        let builder = |(planes, values): (Range<usize>, _)| SharedRows {
+            sharing: self,
+            values,
+            origin: origin(&planes),
+            whole_row: Recycled::default(),
+            piece: SharedPiece {
+                first_plane: planes.start,
+                rows: Recycled::with_capacity(planes.len() * self.layout.n[1]),
+                seam: Recycled::default(),
+            },
+        };
+        pieces(&self.layout).zip(parts).map(builder).collect()
     }
+
+    /// None if two pieces disagree on the couplings between them.
+    pub fn join(&self, values: Buffer, pieces: &[SharedPiece]) -> Option<Stencil> {
+        let back =
+            self.terms.iter().find(|(term, _)| points_back(term) == Some(0)).map_or(0, |&(_, slot)| slot);
+        let back = self.layout.component(back);
+        let mut seams = pieces.iter().flat_map(|piece| piece.seam.chunks(back.len()).zip(piece.rows.iter()));
+        seams.all(|(given, (start, _))| agree(given, &values[start - self.plane_len()..][back.clone()])).then(
+            || {
+                let terms = self.terms.iter().map(|&(term, slot)| Term { slot, ..term }).collect();
+                let rows = pieces.iter().flat_map(|piece| piece.rows.iter().cloned());
+                Stencil::new(
+                    &self.layout.with_components(1),
+                    terms,
+                    Table::overlapping(&self.layout, self.plane_len(), values, rows),
+                )
+            },
+        )
+    }
+}
+
+/// What is known of a piece of a stencil, besides its values.
+#[derive(Debug)]
+pub(crate) struct SharedPiece {
+    first_plane: usize,
+    /// Where each row's own values start, and its uniform lanes.
+    rows: Recycled<(usize, Range<usize>)>,
+    /// The couplings of its first plane to the piece before, which that one stores.
+    seam: Recycled<f64>,
 }
 
 /// Takes the rows of a piece of a stencil, in order.
 #[derive(Debug)]
 pub(crate) struct SharedRows<'a> {
     sharing: &'a Sharing,
-    values: Buffer,
-    /// Where each row's own values start, and its uniform lanes.
-    rows: Vec<(usize, Range<usize>)>,
+    /// Its planes, and where they start among all.
+    values: Filling<'a>,
+    origin: usize,
     /// The next row, with a slot for every term.
-    whole_row: Vec<f64>,
+    whole_row: Recycled<f64>,
+    pub piece: SharedPiece,
 }
 
 impl SharedRows<'_> {
     /// Adds the row that `fill` writes. Returns whether it agrees with earlier rows on the couplings to them.
     pub fn try_push<E>(&mut self, fill: impl FnOnce(&mut [f64]) -> Result<(), E>) -> Result<bool, E> {
+        let (Sharing { layout, terms, plane_rows }, SharedPiece { first_plane, rows, seam }) =
+            (self.sharing, &mut self.piece);
+        let term_len = layout.component(0).len();
+        if rows.is_empty() {
+            self.whole_row = Recycled::zeros(terms.len() * term_len).0;
+            *seam = Recycled::with_capacity(layout.n[1] * term_len);
+        }
         fill(&mut self.whole_row)?;
-        let Sharing { layout, terms, plane_rows } = self.sharing;
-        let index = [self.rows.len() / layout.n[1], self.rows.len() % layout.n[1]];
+        let index = [*first_plane + rows.len() / layout.n[1], rows.len() % layout.n[1]];
         let first = ((index[0] + 1) * plane_rows - layout.n[1] + index[1]) * layout.row_len();
         let start = first + self.sharing.plane_len();
-        self.values.map_up_to(start + layout.row_len());
-        self.rows.push((start, uniform_lanes(layout, &self.whole_row)));
+        let values = self.values.up_to(start + layout.row_len() - self.origin);
+        rows.push((start, uniform_lanes(layout, &self.whole_row)));
         Ok(terms.iter().all(|(term, slot)| {
             let given = &self.whole_row[layout.component(term.slot)];
-            let stored = &mut self.values[first..][layout.component(*slot)];
-            if points_back(term).is_some_and(|axis| index[axis] > 0) {
-                return agree(given, stored);
+            match (first + layout.component(*slot).start).checked_sub(self.origin) {
+                None => seam.extend_from_slice(given),
+                Some(at) if points_back(term).is_some_and(|axis| index[axis] > 0) => {
+                    return agree(given, &values[at..]);
+                }
+                Some(at) => values[at..][..term_len].copy_from_slice(given),
             }
-            stored.copy_from_slice(given);
             true
         }))
     }

@@ -12,5 +12,7 @@ pub(crate) use layout::{HalfRow, Layout};
 pub(crate) use peaks::Peaks;
 pub(crate) use strip::{Strip, each_strip, sum_strips};
 pub(crate) use table::{Table, TableBuilder, uniform_lanes};
-pub(crate) use threads::{WORTH_A_THREAD, each_plane, each_row, in_pool, map_pieces, sum_rows};
+pub(crate) use threads::{
+    WORTH_A_THREAD, each_plane, each_row, in_pool, map_each, map_pieces, pieces, sum_rows,
+};
 pub(crate) use vector::{Slab, State, Vector, View};

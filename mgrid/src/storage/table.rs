@@ -5,9 +5,8 @@
 
 use super::{Layout, Vector};
 use crate::mesh::indices;
-use crate::simd::{Buffer, LANES, Real, RowIndex, prefetch, round_into, same};
-use crate::storage::{WORTH_A_THREAD, map_pieces};
-use rayon::prelude::*;
+use crate::simd::{Buffer, Filling, LANES, Real, RowIndex, prefetch, round_into, same};
+use crate::storage::{map_each, map_pieces};
 use std::convert::Infallible;
 use std::ops::Range;
 use std::sync::Arc;
@@ -17,6 +16,9 @@ const REMEMBERED: usize = 12;
 
 /// A table with no more bytes than this is likely to be in cache.
 const CACHED_BYTES: usize = 4 << 20;
+
+/// The values of a copy that a thread takes at a time: a few huge pages.
+const COPIED_AT_ONCE: usize = 1 << 21;
 
 /// One row of coefficients, laid out like a vector's row with a component for each slot.
 #[derive(Debug, Clone)]
@@ -52,18 +54,16 @@ impl Table {
         Self { layout: layout.clone(), class_of_row, classes, blocks, lead: 0, len: layout.row_len() }
     }
 
-    /// Rows that overlap, from blocks of memory. Each comes with its rows' own starts and uniform lanes.
+    /// Rows that overlap in one block of memory, each with its own start and its uniform lanes.
     pub fn overlapping(
         layout: &Layout,
         lead: usize,
-        pieces: impl IntoIterator<Item = (Buffer, Vec<(usize, Range<usize>)>)>,
+        values: Buffer,
+        rows: impl Iterator<Item = (usize, Range<usize>)>,
     ) -> Self {
-        let mut table = Self { lead, len: lead + layout.row_len(), ..Self::empty(layout) };
-        for (block, (values, rows)) in pieces.into_iter().enumerate() {
-            table.blocks.push(values);
-            table.classes.extend(rows.into_iter().map(|(start, uniform)| Class { block, start, uniform }));
-        }
-        Self { class_of_row: (0..table.classes.len() as u32).collect(), ..table }
+        let classes: Vec<_> = rows.map(|(start, uniform)| Class { block: 0, start, uniform }).collect();
+        let (class_of_row, len) = ((0..classes.len() as u32).collect(), lead + layout.row_len());
+        Self { layout: layout.clone(), class_of_row, classes, blocks: vec![values], lead, len }
     }
 
     /// A builder for the rows of some planes. Join the pieces with [`Table::join`].
@@ -173,24 +173,25 @@ impl Table {
         let layout = self.layout.with_components(slots);
         let (old_len, new_len) = (self.layout.row_len(), layout.row_len());
         let (mut counts, mut classes) = (vec![0; self.blocks.len()], self.classes.clone());
+        classes
+            .iter()
+            .for_each(|class| counts[class.block] = counts[class.block].max(class.start / old_len + 1));
+        let firsts: Vec<usize> =
+            counts.iter().scan(0, |end, count| Some(std::mem::replace(end, *end + count))).collect();
         for class in &mut classes {
-            counts[class.block] = counts[class.block].max(class.start / old_len + 1);
-            class.start = class.start / old_len * new_len;
+            (class.block, class.start) = (0, (firsts[class.block] + class.start / old_len) * new_len);
         }
-        let copy = |(block, &rows): (&Buffer, &usize)| {
-            let mut copy = Buffer::sparse(rows * new_len);
-            let convert = |(row, number): (&[f64], usize)| {
-                copy.map_up_to((number + 1) * new_len);
-                convert(row, &mut copy[number * new_len..][..new_len])
-            };
-            block.chunks(old_len).zip(0..rows).all(convert).then_some(copy)
+        let stored =
+            self.blocks.iter().zip(&counts).flat_map(|(block, &count)| block.chunks(old_len).take(count));
+        let rows: usize = counts.iter().sum();
+        let (mut copy, at_once) = (Buffer::unmapped(rows * new_len), COPIED_AT_ONCE.div_ceil(new_len));
+        let parts = copy.parts((0..rows).step_by(at_once).map(|first| at_once.min(rows - first) * new_len));
+        let convert = |(number, mut part): (usize, Filling<'_, T>)| {
+            let mut own = stored.clone().skip(number * at_once).take(at_once).enumerate();
+            own.all(|(n, row)| convert(row, &mut part.up_to((n + 1) * new_len)[n * new_len..]))
         };
-        let blocks =
-            if self.classes.len() * layout.n[2] > 2 * WORTH_A_THREAD && rayon::current_num_threads() > 1 {
-                self.blocks.par_iter().zip(&counts).map(copy).collect::<Option<_>>()?
-            } else {
-                self.blocks.iter().zip(&counts).map(copy).collect::<Option<_>>()?
-            };
+        let blocks = (!map_each(parts.into_iter().enumerate().collect(), convert).contains(&false))
+            .then(|| vec![copy])?;
         let (class_of_row, lead) = (self.class_of_row.clone(), self.lead / old_len * new_len);
         Some(Table { len: lead + new_len, layout, class_of_row, classes, blocks, lead })
     }

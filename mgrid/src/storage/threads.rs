@@ -108,16 +108,26 @@ pub(crate) fn sum_rows<const S: usize>(
     each_row::<f64, 0, S>(layout, [], |i, j, []| visit(i, j))
 }
 
-/// Cuts the planes into a few pieces and maps each, in order. For set-up, which may allocate.
-pub(crate) fn map_pieces<T: Send>(layout: &Layout, map: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
-    let pieces = (layout.points() / WORTH_A_THREAD)
-        .min(layout.n[0] * layout.n[1] / FEWEST_ROWS)
-        .min(layout.n[0])
+/// The few pieces that set-up cuts the planes into.
+pub(crate) fn pieces(layout: &Layout) -> impl Iterator<Item = Range<usize>> + use<> {
+    let planes = layout.n[0];
+    let count = (layout.points() / WORTH_A_THREAD)
+        .min(planes * layout.n[1] / FEWEST_ROWS)
+        .min(planes)
         .clamp(1, MAX_PIECES);
-    let piece = |p: usize| map(p * layout.n[0] / pieces..(p + 1) * layout.n[0] / pieces);
-    if pieces > 1 && rayon::current_num_threads() > 1 {
-        (0..pieces).into_par_iter().map(piece).collect()
+    (0..count).map(move |piece| piece * planes / count..(piece + 1) * planes / count)
+}
+
+/// Maps each of those, in order. It may allocate.
+pub(crate) fn map_pieces<T: Send>(layout: &Layout, map: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
+    map_each(pieces(layout).collect(), map)
+}
+
+/// Maps items that are each worth a thread, in order.
+pub(crate) fn map_each<I: Send, T: Send>(items: Vec<I>, map: impl Fn(I) -> T + Sync) -> Vec<T> {
+    if items.len() > 1 && rayon::current_num_threads() > 1 {
+        items.into_par_iter().map(&map).collect()
     } else {
-        (0..pieces).map(piece).collect()
+        items.into_iter().map(map).collect()
     }
 }
