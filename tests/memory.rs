@@ -13,6 +13,14 @@ struct Heat {
     k: Field2,
 }
 
+struct Cubic;
+
+impl NonlinearProblem for Cubic {
+    fn differential_operator(&self, level: &Level, i: isize, j: isize) -> f64 {
+        level.u(i, j).powi(3) - level.laplacian(i, j)
+    }
+}
+
 fn heat(n: usize, contrast: f64, sides: BoundaryConditions) -> Multigrid<Heat> {
     let grid = Grid::cells([n, n]).unwrap();
     let k = Field::from_fn(&grid, |[x, z]| if (x - 0.5).hypot(z - 0.5) < 0.3 { contrast } else { 1.0 });
@@ -56,8 +64,26 @@ fn repeated_solves_take_no_more_memory() {
             })
         });
         // What is left goes with the side of the grid: some hundreds of rows. A set-up has six fields or more.
-        assert!(repeated < 0.1 && changed[2] < 1.0, "{contrast}: {repeated}, then {changed:?}");
+        assert!(repeated < 0.1 && changed[2] < 0.6, "{contrast}: {repeated}, then {changed:?}");
     }
+
+    let mut solver = heat(n, 2.0, held(1.0));
+    let new_values = [2, 3].map(|number| {
+        fields_allocated(n, || {
+            solver.set_boundary_conditions(held(number as f64)).unwrap();
+            step(&mut solver, number);
+        })
+    });
+    assert!(new_values[1] < 0.1, "{new_values:?}");
+
+    let (grid, sides) = (Grid::cells([n / 2; 2]).unwrap(), BoundaryConditions::dirichlet(0.0));
+    let mut newton = Newton::on_grid(Cubic, &grid, &Settings::default().tolerance(1e-6), sides).unwrap();
+    let each_step = [30.0, 60.0, 90.0].map(|source| {
+        let mut steps = 0;
+        newton.source_mut().fill(source);
+        fields_allocated(n / 2, || steps = newton.solve().unwrap().iterations()) / steps as f64
+    });
+    assert!(each_step[2] < 1.2, "{each_step:?}");
 
     let mut solver = heat(12, 1.0, BoundaryConditions::dirichlet(0.0));
     let region = Region::new(ALLOCATOR);

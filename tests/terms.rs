@@ -144,3 +144,25 @@ fn terms_that_do_not_fit_the_grid_are_refused() -> Result<()> {
     assert_eq!(refusal(f64::NAN, Term::U).unwrap_err().kind(), ErrorKind::NotFinite);
     Ok(())
 }
+
+#[test]
+fn constant_terms_follow_the_spacing_and_the_sides_of_each_row() -> Result<()> {
+    #[derive(LinearProblem3)]
+    #[mgrid(operator = 2 * u - laplacian(u) + 3 * dx(u) + 0.2 * dyz(u))]
+    struct Constant;
+
+    let edges =
+        |widths: &[f64]| Vec::from_iter((0..=widths.len()).map(|end| widths[..end].iter().sum::<f64>()));
+    let uneven =
+        [edges(&[1.0, 1.0, 1.0, 2.0, 2.0]), edges(&[0.5, 0.5, 0.5, 0.5, 0.25, 0.5, 0.5]), edges(&[0.1; 6])];
+    for centring in [Centring::Cell, Centring::Vertex] {
+        let grid = Grid::stretched(centring, uneven.clone())?;
+        let terms = Terms::new()
+            .plus(2.0, Term::U)?
+            .plus(-1.0, Term::Laplacian)?
+            .plus(3.0, Term::Slope(Axis::X))?
+            .plus(0.2, Term::Curvature(Axis::Y, Axis::Z))?;
+        assert_same(&applied(terms, &grid)?, &applied(Constant, &grid)?);
+    }
+    Ok(())
+}

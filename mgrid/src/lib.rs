@@ -120,7 +120,3 @@ pub mod prelude {
         Settings, Side, Smoother, SystemSolver,
     };
 }
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}

@@ -39,6 +39,58 @@ fn anisotropy_is_no_harder_on_awkward_sizes() {
 }
 
 #[test]
+fn anisotropy_is_little_harder_on_cells_than_on_vertices() {
+    let cooled = || BoundaryConditions::neumann(0.0).with(Side::Bottom, Condition::robin(30.0, 1.0, 0.0));
+    for (cells, [x, z]) in [([512, 512], [1e-3, 1.0]), ([301, 250], [1.0, 2e-3])] {
+        for sides in [grounded, cooled, || BoundaryConditions::neumann(0.0), BoundaryConditions::periodic] {
+            let operator = || planar(|level, i, j| x * level.dxx(i, j) + z * level.dzz(i, j));
+            let [on_cells, on_vertices] = [Centring::Cell, Centring::Vertex]
+                .map(|centring| count(operator(), &grid(centring, cells), sides()));
+            assert!(on_cells <= on_vertices + 1, "{cells:?}: {on_cells} against {on_vertices}");
+        }
+    }
+}
+
+#[test]
+fn a_short_heat_step_is_not_over_relaxed() {
+    let per_step = |cells: usize| 100.0 * (cells * cells) as f64;
+    let counts = CENTRINGS.map(|centring| {
+        let in_2d = planar(|level, i, j| per_step(256) * level.u(i, j) - level.laplacian(i, j));
+        let in_3d =
+            formula(|level: &Level3, [i, j, k]| per_step(48) * level.u(i, j, k) - level.laplacian(i, j, k));
+        [
+            count(in_2d, &grid(centring, [256; 2]), grounded()),
+            count(in_3d, &grid(centring, [48; 3]), grounded()),
+        ]
+    });
+    assert!(counts.as_flattened().iter().all(|&count| count <= 2), "{counts:?}");
+}
+
+#[test]
+fn rough_rock_is_solved_to_its_tolerance_whatever_its_extremes() {
+    // A lognormal field spans ten decades at a few points, and is cycled in single precision all the same.
+    let grid = Grid::cells([160, 150]).unwrap();
+    let mut log_k = noise(&grid, 3);
+    for _ in 0..6 {
+        let around = |[i, j]: [usize; 2]| [[i + 159, j], [i + 1, j], [i, j + 149], [i, j + 1], [i, j]];
+        log_k = Field::from_index_fn(&grid, |index| {
+            around(index).iter().map(|[i, j]| log_k[[i % 160, j % 150]]).sum()
+        });
+    }
+    let (least, most) = log_k.values().iter().fold((f64::MAX, f64::MIN), |(a, b), &x| (a.min(x), b.max(x)));
+    let k = Field::from_index_fn(&grid, |index| 1e10_f64.powf((log_k[index] - least) / (most - least)));
+    let operator = || planar(|level, i, j| level.div_k_grad(&k, i, j));
+    let exact = noise(&grid, 4);
+    let mut solver = Multigrid::on_grid(operator(), &grid, &tolerance(1e-11), grounded()).unwrap();
+    *solver.source_mut() = solver.apply(&exact).unwrap();
+    let report = solver.solve().unwrap();
+    assert!(
+        report.iterations <= 25 && distance(solver.solution().values(), exact.values()) < 1e-8,
+        "{report}"
+    );
+}
+
+#[test]
 fn uneven_spacings_take_a_count_that_does_not_grow() {
     for centring in CENTRINGS {
         let flat =

@@ -10,7 +10,7 @@ use crate::direct::Factors;
 use crate::error::Result;
 use crate::ranks::Ranks;
 use crate::simd::{Buffer, Real};
-use crate::storage::WORTH_A_THREAD;
+use crate::storage::side_by_side;
 
 /// What is known of the levels down to one.
 #[derive(Clone, Copy)]
@@ -31,7 +31,7 @@ pub(super) struct Below<P, T> {
     levels: Vec<Coarse<T>>,
 }
 
-impl<P, T: Real> Below<P, T> {
+impl<P: Sync, T: Real> Below<P, T> {
     /// An aggregate's place in the first level's vectors. Their last is for `LEFT_OUT`.
     #[inline]
     pub fn place_of(&self, parent: u32) -> u32 {
@@ -42,7 +42,11 @@ impl<P, T: Real> Below<P, T> {
     }
 
     /// The levels, given the aggregate of each of so many values that are restricted.
-    pub fn tied(mut self, len: usize, parent: impl Fn(&Aggregates<P>, usize) -> u32) -> Vec<Coarse<T>> {
+    pub fn tied(
+        mut self,
+        len: usize,
+        parent: impl Fn(&Aggregates<P>, usize) -> u32 + Sync,
+    ) -> Vec<Coarse<T>> {
         self.levels[0].ties.parents =
             Buffer::from_fn(len, |place| self.place_of(parent(&self.aggregates, place)));
         self.levels
@@ -99,10 +103,9 @@ impl<'a> Builder<'a> {
             let ordering = Ordering::by_colours(graph);
             (Cycler::new(Smoothed::new(graph, &ordering), is_repeated), ordering)
         };
-        let (ranks, below) = (&graph.ghosts.ranks, || self.levels_below(graph, &graph.ghosts.ranks));
-        let is_shared =
-            graph.len() > WORTH_A_THREAD / 4 && !ranks.are_many() && rayon::current_num_threads() > 1;
-        let ((cycler, ordering), below) = if is_shared { rayon::join(own, below) } else { (own(), below()) };
+        let ranks = &graph.ghosts.ranks;
+        let ((cycler, ordering), below) =
+            side_by_side((4 * graph.len(), ranks), own, || self.levels_below(graph, ranks));
         let parent = |aggregates: &Aggregates<_>, place| {
             ordering.node(place).map_or(LEFT_OUT, |node| aggregates.parents[node])
         };

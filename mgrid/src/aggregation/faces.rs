@@ -6,6 +6,7 @@ use super::coarsen::{LEFT_OUT, LONE};
 use super::graph::RowSum;
 use super::grid::GridNetwork;
 use crate::simd::{Block, LANES, end_of_block, vectorised};
+use crate::stencil::Term;
 use arrayvec::ArrayVec;
 
 /// In place of the aggregate beyond a face: there are several.
@@ -38,6 +39,9 @@ struct Crossing {
     entries: usize,
     distance: isize,
 }
+
+/// A crossing's entries along a row of blocks, and the aggregates at its other end.
+type Along<'a> = (&'a [Block<f64>], &'a [Block<u32>]);
 
 impl FaceSums {
     /// Makes a block's row the one at hand. Returns that, and the block's lane.
@@ -101,7 +105,7 @@ impl FaceSums {
             #[inline(always)]
             || {
                 for (number, face) in faces.iter().enumerate() {
-                    let mut crossings = ArrayVec::<(&[Block<f64>], &[Block<u32>]), 8>::new();
+                    let mut crossings = ArrayVec::<Along<'_>, 8>::new();
                     for &Crossing { corner, entries, distance } in face {
                         let beyond = &parents[self.start.wrapping_add_signed(distance)..];
                         crossings.push((rows[corner / 2][entries..].as_chunks().0, beyond.as_chunks().0));
@@ -118,7 +122,7 @@ impl FaceSums {
 
 #[allow(clippy::needless_range_loop)]
 #[inline(always)]
-fn sum_of(crossings: &[(&[Block<f64>], &[Block<u32>])], group: usize) -> Sum {
+fn sum_of(crossings: &[Along<'_>], group: usize) -> Sum {
     let (mut sums, mut lowest, mut highest) = ([0.0; LANES], [LEFT_OUT; LANES], [0; LANES]);
     for (entries, beyond) in crossings {
         let (entries, beyond) = (entries[group], beyond[group]);
@@ -139,7 +143,7 @@ fn sum_of(crossings: &[(&[Block<f64>], &[Block<u32>])], group: usize) -> Sum {
 fn faces_of(network: &GridNetwork<'_>) -> ArrayVec<ArrayVec<Crossing, 8>, 7> {
     let (stencil, layout) = (network.stencil, &network.stencil.layout);
     // The sink is the last term. All corners share in it, as those of one face do in a link.
-    let face = |(number, term): (usize, &crate::stencil::Term)| {
+    let face = |(number, term): (usize, &Term)| {
         let is_on_face = |&corner: &usize| {
             (0..3).all(|a| {
                 let index = (corner >> (2 - a) & 1) as isize;

@@ -46,7 +46,7 @@ impl Step {
 
 impl<T: Real> Finest<T> {
     pub fn new(
-        stencil: &Stencil,
+        (stencil, narrowed): (&Stencil, Arc<Kernel<T>>),
         blocks: BlockTies,
         AggregationRecipe { sweeps, weights, .. }: AggregationRecipe,
     ) -> Result<Self> {
@@ -61,7 +61,7 @@ impl<T: Real> Finest<T> {
         }
         steps[0].push(Step::Sum);
         let by_block = Buffer::zeros(shape_in_blocks(&stencil.layout).iter().product());
-        Ok(Self { stencil: stencil.narrowed(), smoothing, steps, blocks, by_block, workspaces: Vec::new() })
+        Ok(Self { stencil: narrowed, smoothing, steps, blocks, by_block, workspaces: Vec::new() })
     }
 
     /// Smooths from zero, and keeps the residual for `restrict`.
@@ -76,8 +76,10 @@ impl<T: Real> Finest<T> {
     /// Adds the coarse correction, and smooths.
     pub fn ascend(&mut self, ties: &Ties, correction: &[T], state: &mut State<T>) {
         each_chunk(&mut self.by_block, |first, hosts| {
-            hosts.fill(T::zero());
-            ties.prolong(correction, first, hosts);
+            hosts
+                .iter_mut()
+                .zip(&ties.parents[first..])
+                .for_each(|(host, &place)| *host = correction[place as usize]);
             []
         });
         self.run(state, Some(correction));

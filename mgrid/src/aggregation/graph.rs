@@ -188,7 +188,7 @@ impl Graph {
     /// Where a strong direction has been coarsened alone, each place holds a stack of nodes, and a whole connected part
     /// would be a long chain. So a second node from one place joins only beside the seed, or by closing a square.
     #[inline(always)]
-    fn grow(&self, strength: f64, members: &mut Vec<u32>, parents: &mut [u32]) {
+    fn grow(&self, strength: f64, members: &mut Recycled<u32>, parents: &mut [u32]) {
         let (nodes, first) = (&self.nodes[..], members.len() - 1);
         let (part, origin) = (parents[members[first] as usize], nodes[members[first] as usize].position);
         let (mut next, mut taken, mut passed_over) = (first, 1_u32, ArrayVec::<u32, 64>::new());

@@ -122,10 +122,11 @@ impl<'a> GridNetwork<'a> {
         &self,
         (i, j): (usize, usize),
         (hosts, others): (&mut [u32], &mut [u8]),
-        (parts, parents): (&mut Vec<Part>, &mut [u32]),
+        (parts, parents): (&mut Recycled<Part>, &mut [u32]),
         (firsts, mixed): &mut (Vec<u8>, Vec<(usize, Pattern)>),
     ) {
         let (layout, table) = (&self.stencil.layout, &PARTS[..]);
+        let parts_in = |pattern: Pattern| table[pattern.edges()];
         let is_inside = layout.axes().iter().all(|&axis| axis == 2 || [i, j][axis] + 1 < layout.n[axis]);
         let (start, inside) =
             (layout.row_start(i as isize, j as isize), if is_inside { layout.n[2] / 2 } else { 0 });
@@ -133,7 +134,7 @@ impl<'a> GridNetwork<'a> {
         for (lane, ((host, others), first)) in hosts.iter_mut().zip(others).zip(firsts.iter_mut()).enumerate()
         {
             let pattern = Pattern(std::mem::replace(host, LEFT_OUT));
-            *first = table[pattern.edges()][0];
+            *first = parts_in(pattern)[0];
             *others = pattern.present() & !*first;
             if *first != 0 {
                 *host = parts.len() as u32;
@@ -160,9 +161,10 @@ impl<'a> GridNetwork<'a> {
         };
         mixed.iter().for_each(|&(lane, pattern)| assign(lane, pattern.live() & !firsts[lane], LONE));
         for rank in 1..4 {
-            mixed.retain(|(_, pattern)| table[pattern.edges()][rank] != 0);
+            let part_of = |pattern: Pattern| parts_in(pattern)[rank];
+            mixed.retain(|&(_, pattern)| part_of(pattern) != 0);
             for &(lane, pattern) in &*mixed {
-                let corners = table[pattern.edges()][rank];
+                let corners = part_of(pattern);
                 assign(lane, corners, parts.len() as u32);
                 parts.push(Part { block: (start + lane) as u32, corners, is_whole: false });
             }

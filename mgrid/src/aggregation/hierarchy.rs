@@ -11,7 +11,7 @@ use crate::method::Smoother;
 use crate::report::LevelReport;
 use crate::simd::Real;
 use crate::stencil::{Kernel, Stencil};
-use crate::storage::State;
+use crate::storage::{State, side_by_side};
 use std::sync::Arc;
 
 /// All that shapes the levels. How many there are depends on the network.
@@ -59,11 +59,18 @@ impl<T: Real> Aggregation<T> {
     /// For a scalar stencil with no positive entry and no negative sink, and so many `unknowns`.
     pub fn new(stencil: &Stencil, unknowns: usize, recipe: &AggregationRecipe) -> Result<Self> {
         let _span = tracing::debug_span!("build_hierarchy").entered();
-        let builder = Builder::new(recipe, unknowns);
-        let below = builder.levels_below(&GridNetwork::new(stencil), stencil.layout.ranks())?;
+        let ranks = stencil.layout.ranks();
+        let build = || Builder::new(recipe, unknowns).levels_below(&GridNetwork::new(stencil), ranks);
+        let (below, narrowed) = side_by_side((unknowns, ranks), build, || stencil.narrowed());
+        let below = below?;
         let blocks = BlockTies::new(stencil, &below.aggregates, |parent| below.place_of(parent));
         let coarse = below.tied(shape_in_blocks(&stencil.layout).iter().product(), Aggregates::host);
-        Ok(Self { finest: Finest::new(stencil, blocks, *recipe)?, seconds: None, coarse, recipe: *recipe })
+        Ok(Self {
+            finest: Finest::new((stencil, narrowed), blocks, *recipe)?,
+            seconds: None,
+            coarse,
+            recipe: *recipe,
+        })
     }
 
     /// Writes one cycle's answer to `f` over `u`.

@@ -7,7 +7,7 @@ use super::probe::{Interruption, Prober, RawRow};
 use super::site::{Operator, Site};
 use crate::boundary::{Domain, Status};
 use crate::operator::{CENTRE, Room, slot};
-use crate::simd::vectorised;
+use crate::simd::{Recycled, vectorised};
 use crate::stencil::{Equations, SharedPiece, SharedRows, Term};
 use crate::storage::{Table, TableBuilder};
 use std::array::from_fn;
@@ -27,15 +27,15 @@ pub(super) struct Assembler<'a, const D: usize> {
 }
 
 /// The rows of the stencil in either form, the weights and their reciprocals, and the lifts.
-pub(super) type Piece = (TableBuilder, Option<SharedPiece>, (TableBuilder, TableBuilder), Vec<Lift>);
+pub(super) type Piece = (TableBuilder, Option<SharedPiece>, (TableBuilder, TableBuilder), Recycled<Lift>);
 
 /// What sets a row of equations apart from the operator's own stencil.
 #[derive(Default)]
 struct Changes {
     /// For each point, the slots whose terms fall away, or `CENTRE` for all of them. Empty if none do.
-    cut_off: Vec<u32>,
+    cut_off: Recycled<u32>,
     /// For each point that is folded, its place in the row and then its terms.
-    folded: Vec<f64>,
+    folded: Recycled<f64>,
     /// For each equation of a folded point whose volume is not whole: the equation, the place, and the share.
     shares: Vec<[f64; 3]>,
 }
@@ -66,8 +66,10 @@ impl<'a, const D: usize> Assembler<'a, D> {
         let [mut weights, mut per_weights] = from_fn(|_| Table::builder(layout, planes.len()));
         let [mut of_rows, mut of_borders] =
             from_fn(|_| Prober::new(self.operator, self.terms, layout.components));
-        let (mut changes, mut lifts, mut key) = (Changes::default(), Vec::new(), Vec::new());
-        let (mut natural, mut diagonals) = (vec![0.0; layout.n[2]], vec![0.0; layout.component(0).len()]);
+        let (mut changes, mut lifts, mut key) =
+            (Changes::default(), Recycled::default(), Recycled::default());
+        let (mut natural, mut diagonals) =
+            (Recycled::filled(0.0, layout.n[2]), Recycled::filled(0.0, layout.component(0).len()));
         let room = Room::new::<D>(&self.borders.sites.metrics[2]);
         for (i, j) in layout.rows(planes) {
             let (site, volume) = (self.borders.sites.row(i, j), self.volumes[0][i] * self.volumes[1][j]);
@@ -75,8 +77,9 @@ impl<'a, const D: usize> Assembler<'a, D> {
             self.find_changes((i, j), raw, &mut of_borders, (&mut changes, &mut lifts))?;
 
             // Rows with the same key are equal.
-            key.splice(.., [volume, changes.shares.len() as f64]);
-            key.extend(changes.shares.as_flattened());
+            key.clear();
+            key.extend([volume, changes.shares.len() as f64]);
+            key.extend(changes.shares.as_flattened().iter().copied());
             per_weights.push(&key, |row| {
                 self.fill_weights(volume, (&changes.shares, &[]), &mut natural, row);
                 Equations::invert(row);
@@ -93,8 +96,9 @@ impl<'a, const D: usize> Assembler<'a, D> {
                 shared.try_push(&mut fill)?.then_some(()).ok_or(Interruption::Unsymmetric)?;
                 continue;
             }
-            key.splice(.., [raw.number as f64, volume, changes.folded.len() as f64]);
-            key.extend(&changes.folded);
+            key.clear();
+            key.extend([raw.number as f64, volume, changes.folded.len() as f64]);
+            key.extend(changes.folded.iter().copied());
             key.extend(changes.cut_off.iter().map(|&slots| f64::from(slots)));
             rows.try_push(&key, fill)?;
         }
@@ -106,7 +110,7 @@ impl<'a, const D: usize> Assembler<'a, D> {
         (i, j): (usize, usize),
         raw: &RawRow,
         prober: &mut Prober<'_, D>,
-        (changes, lifts): (&mut Changes, &mut Vec<Lift>),
+        (changes, lifts): (&mut Changes, &mut Recycled<Lift>),
     ) -> Result<(), Interruption> {
         let (site, [off, held]) = (self.borders.sites.row(i, j), self.domain.regions_around(i, j));
         let (len, components) = (site.along.len(), self.scales.len());
@@ -228,7 +232,7 @@ impl<'a, const D: usize> Assembler<'a, D> {
 }
 
 /// Adds to a key whether each point has a slot cut off, many to a number.
-fn extend_by_bits(key: &mut Vec<f64>, cut_off: &[u32], slot: usize) {
+fn extend_by_bits(key: &mut Recycled<f64>, cut_off: &[u32], slot: usize) {
     let packed = |points: &[u32]| {
         (0..).zip(points).fold(0_u32, |bits, (place, slots)| bits | (slots >> slot & 1) << place)
     };

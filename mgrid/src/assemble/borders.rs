@@ -9,6 +9,7 @@ use crate::boundary::Domain;
 use crate::error::Result;
 use crate::mesh::shifted;
 use crate::operator::{GENERAL_FLUX, Metric, NO_EXTRAPOLATION, slot};
+use crate::simd::Recycled;
 use std::array::from_fn;
 
 /// Where an operator is tried, as shares of this rank's box.
@@ -79,7 +80,7 @@ impl<'a, const D: usize> Borders<'a, D> {
         operator: &dyn Operator<D>,
         volume: &Volume<'_, D>,
         (unknown, equation): ([usize; 3], usize),
-        lifts: &mut Vec<Lift>,
+        lifts: &mut Recycled<Lift>,
     ) -> Result<()> {
         // A derivative has no data, and the operator that it is of was checked.
         if !operator.is_exact() {

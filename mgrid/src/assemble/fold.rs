@@ -2,6 +2,7 @@
 
 use crate::boundary::{Datum, Domain, Part};
 use crate::operator::slot;
+use crate::simd::Recycled;
 use crate::stencil::Term;
 use std::array::from_fn;
 
@@ -34,7 +35,7 @@ impl<'a, const D: usize> Folder<'a, D> {
         coefficient: impl Fn(usize) -> f64,
         (unknown, equation): ([usize; 3], usize),
         folded: &mut [f64],
-        lifts: &mut Vec<Lift>,
+        lifts: &mut Recycled<Lift>,
     ) {
         let (domain, layout, own) = (self.domain, &self.domain.layout, unknown.map(|index| index as isize));
         let centre = domain.point_of(own);

@@ -6,7 +6,7 @@ use crate::boundary::Status;
 use crate::error::{Error, Result};
 use crate::mesh::from_core;
 use crate::operator::{CENTRE, Conductances, GENERAL_FLUX, Window, slot};
-use crate::simd::{blend, same, vectorised};
+use crate::simd::{Recycled, blend, same, vectorised};
 use crate::stencil::Term;
 
 /// Probes are large, so that a power of `u` stands out from the linear terms. Scaling by it is exact.
@@ -58,9 +58,9 @@ impl From<Error> for Interruption {
 pub(super) struct RawRow {
     /// Equal rows have the same number.
     pub number: usize,
-    pub coefficients: Vec<f64>,
+    pub coefficients: Recycled<f64>,
     /// The operator on the test windows. A row with the same answers has the same stencil.
-    answers: Vec<f64>,
+    answers: Recycled<f64>,
 }
 
 /// Reads rows one after another: at the cost of one call for each point, if a row is like a recent one.
@@ -75,11 +75,11 @@ pub(super) struct Prober<'a, const D: usize> {
     /// The last row of an operator that gives its own stencil.
     stated: RawRow,
     count: usize,
-    answers: Vec<f64>,
-    scratch: Vec<f64>,
+    answers: Recycled<f64>,
+    scratch: Recycled<f64>,
     /// The parts of the last diffusion operator that was read, and whether the one before had the same.
-    factors: Vec<f64>,
-    shifts: Vec<f64>,
+    factors: Recycled<f64>,
+    shifts: Recycled<f64>,
     is_steady: bool,
 }
 
@@ -96,10 +96,10 @@ impl<'a, const D: usize> Prober<'a, D> {
             surroundings: None,
             stated: RawRow::default(),
             count: 0,
-            answers: Vec::new(),
-            scratch: Vec::new(),
-            factors: Vec::new(),
-            shifts: Vec::new(),
+            answers: Recycled::default(),
+            scratch: Recycled::default(),
+            factors: Recycled::default(),
+            shifts: Recycled::default(),
             is_steady: false,
         }
     }
@@ -173,7 +173,7 @@ impl<'a, const D: usize> Prober<'a, D> {
             row.stand_in.set(Some(stand_in));
             read |= self.operator.evaluate(site, &[[u; 27]], &mut self.scratch).read;
             is_steady &= same(part, &self.scratch);
-            part.clone_from(&self.scratch);
+            std::mem::swap(part, &mut self.scratch);
         }
         row.stand_in.set(None);
         let fits = read & !(1 << CENTRE) == 0
@@ -272,7 +272,17 @@ impl<'a, const D: usize> Prober<'a, D> {
                     || size.iter_mut().zip(values(term)).for_each(|(size, a)| *size += 2.0 * a.abs()),
                 );
             }
-            let agrees = |k: usize| (predicted[k] - answers[k]).abs() <= (tolerance * size[k]).min(f64::MAX);
+            let is_close = |predicted: f64, answer: f64, size: f64| {
+                (predicted - answer).abs() <= (tolerance * size).min(f64::MAX)
+            };
+            let triples = predicted.iter().zip(answers).zip(&*size);
+            if vectorised(
+                #[inline(always)]
+                || triples.fold(true, |all, ((&a, &b), &size)| all & is_close(a, b, size)),
+            ) {
+                continue;
+            }
+            let agrees = |k: usize| is_close(predicted[k], answers[k], size[k]);
             let matters = |k: usize| {
                 let is_read_again = site.cut.is_none() && site.domain.is_clipped(site.point(k));
                 let is_unknown = || matches!(site.domain.status(equation, site.point(k)), Status::Unknown);

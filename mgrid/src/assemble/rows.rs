@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::mesh::offsets;
 use crate::operator::slot;
 use crate::ranks::Reduction;
-use crate::simd::power_of_two_below;
+use crate::simd::{Recycled, power_of_two_below};
 use crate::stencil::{Equations, Sharing, Stencil, Term};
 use crate::storage::{Table, map_each, pieces};
 use std::array::from_fn;
@@ -21,7 +21,7 @@ use std::sync::Arc;
 pub(crate) fn read<const D: usize>(
     operator: &dyn Operator<D>,
     domain: &Domain<D>,
-) -> Result<(Equations, Vec<Lift>)> {
+) -> Result<(Equations, Recycled<Lift>)> {
     let _span = tracing::debug_span!("read_operator").entered();
     let (layout, found) = (&domain.layout, OnceCell::new());
     let borders = operator.borders().unwrap_or_else(|| found.get_or_init(|| Borders::find(operator, domain)));
@@ -76,9 +76,11 @@ pub(crate) fn read<const D: usize>(
                 rows_differ = false;
                 continue;
             };
+            let mut all_lifts = Recycled::with_capacity(lifts.iter().map(|piece| piece.len()).sum());
+            lifts.iter().for_each(|piece| all_lifts.extend_from_slice(piece));
             let [weights, per_weights] =
                 [weights, per_weights].map(|pieces| Arc::new(Table::join(layout, pieces)));
-            return Ok((Equations { stencil: Arc::new(stencil), weights, per_weights }, lifts.concat()));
+            return Ok((Equations { stencil: Arc::new(stencil), weights, per_weights }, all_lifts));
         }
     }
 }

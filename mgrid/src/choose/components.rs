@@ -1,6 +1,5 @@
 //! Each component as the user set it, or else as the tier and the other components call for.
 
-use super::constants::NEGLIGIBLE;
 use super::tier::{grid_tier, smoother_at};
 use super::{Facts, Tier};
 use crate::mesh::Centring;
@@ -62,9 +61,7 @@ fn coarse_operator(facts: &Facts, prolongation: Prolongation, stays_a_star: bool
 
 /// Averaging is the better choice on cells, until one axis is coarsened alone for many levels.
 fn restriction(facts: &Facts, prolongation: Prolongation, coarse_operator: CoarseOperator) -> Restriction {
-    let is_lopsided =
-        facts.extended_axes() == 1 || facts.hints.strength.iter().any(|&strength| strength < NEGLIGIBLE);
-    let averages = (!is_lopsided || facts.is_distributed)
+    let averages = (!facts.is_lopsided() || facts.is_distributed)
         && facts.geometry.centring == Some(Centring::Cell)
         && coarse_operator == CoarseOperator::Rediscretised;
     match prolongation {
@@ -80,7 +77,7 @@ fn krylov(facts: &Facts, tier: Tier, is_easy: bool) -> Krylov {
         _ if tier >= Tier::Direct || !facts.is_symmetric() || facts.properties.has_negative_sinks => {
             Krylov::Gcr
         }
-        _ if is_easy && !facts.is_system() && crate::knob("CG", 0.0) == 0.0 => Krylov::None,
+        _ if is_easy && !facts.is_system() => Krylov::None,
         _ => Krylov::ConjugateGradients,
     }
 }

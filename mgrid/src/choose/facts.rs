@@ -1,6 +1,6 @@
 //! What a method is chosen from.
 
-use super::constants::STRONG;
+use super::constants::{NEGLIGIBLE, STRONG};
 use crate::direct::Cost;
 use crate::mesh::Geometry;
 use crate::stencil::{Equations, Hints, Properties};
@@ -96,6 +96,11 @@ impl Facts {
     /// Whether every axis is strong enough to be coarsened with the strongest.
     pub(super) fn is_even(&self) -> bool {
         self.hints.strength.iter().all(|&strength| strength >= STRONG)
+    }
+
+    /// Whether one axis will be coarsened alone for many levels.
+    pub(super) fn is_lopsided(&self) -> bool {
+        self.extended_axes() == 1 || self.hints.strength.iter().any(|&strength| strength < NEGLIGIBLE)
     }
 
     /// Whether to try lines with linear transfers and coarse stars first. In 3D, Galerkin levels cost several times as much.

@@ -167,13 +167,23 @@ impl Planner<'_> {
         self.facts.geometry.centring == Some(Centring::Vertex)
     }
 
+    /// Whether a level that coarsens a single axis relaxes its coarse points first, which is cyclic reduction.
+    ///
+    /// Cells must turn into vertices for that, so it is done only where the user can neither set nor see the levels.
+    fn reduces_cyclically(&self) -> bool {
+        let Self { facts, settings, .. } = *self;
+        let is_hidden =
+            self.purpose != Purpose::Steps && !settings.fixes_the_cycle() && !settings.full_multigrid;
+        match self.is_on_vertices() {
+            true => self.tunes_weights() || self.method.smoother == Smoother::Relax,
+            false => self.tunes_weights() && is_hidden && facts.is_lopsided(),
+        }
+    }
+
     /// For a level that has this `share` of the finest level's points.
     fn level(&self, outline: &Outline, coarsened: [bool; 3], share: f64) -> LevelRecipe {
         let (method, axes) = (self.method, coarsened.iter().filter(|&&coarsened| coarsened).count());
-        // Along a single axis, relaxing the coarse points first is cyclic reduction.
-        let coarse_first = (self.tunes_weights() || method.smoother == Smoother::Relax)
-            && axes == 1
-            && self.is_on_vertices();
+        let coarse_first = axes == 1 && self.reduces_cyclically();
         let thinning = match method.prolongation {
             Prolongation::Operator => Thinning::EveryOther,
             _ if coarse_first => Thinning::Alternate,

@@ -48,12 +48,12 @@ fn each_kind_of_operator_gets_its_method_and_its_fallback() {
     let table: [Row; 9] = [
         (|_| {}, Geometric, Krylov::None, [2, 1], Aggregation),
         (|facts| facts.hints.strength[0] = 1e-3, Geometric, Krylov::None, [1, 0], Aggregation),
-        (|facts| facts.properties.has_jumps = true, Aggregation, Cg, [2, 2], Direct),
+        (|facts| facts.properties.has_jumps = true, Aggregation, Cg, [3, 3], Direct),
         (
             |facts| (facts.properties.has_gaps, facts.unknowns) = (true, 90_000),
             Aggregation,
             Cg,
-            [2, 2],
+            [3, 3],
             Direct,
         ),
         (

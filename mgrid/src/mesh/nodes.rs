@@ -146,9 +146,12 @@ impl Nodes {
         nested.keeping((usize::from(nested.walls[0].is_finite())..self.len()).step_by(2).collect(), None)
     }
 
-    /// Every other vertex to the very end, so that one colour of a smoother is the coarse points.
+    /// Every other unknown to the very end, so that one colour of a smoother is the coarse points.
+    ///
+    /// Cells become vertices at their centres, with the walls where they were.
     pub fn alternating(&self) -> Coarsening {
-        if self.period.is_none() && self.len() > 3 { self.every_other() } else { self.halved() }
+        let vertices = Self { edges: None, ..self.clone() };
+        if self.period.is_none() && self.len() > 3 { vertices.every_other() } else { vertices.halved() }
     }
 
     /// Intervals or cells merged in pairs.

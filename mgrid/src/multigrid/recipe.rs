@@ -40,7 +40,7 @@ pub(crate) enum Thinning {
     Halve,
     /// Every other point stays, wherever the points sit.
     EveryOther,
-    /// Every other vertex stays, to the very end, so that one colour of a smoother is the coarse points.
+    /// Every other unknown stays, to the very end, so that one colour of a smoother is the coarse points.
     Alternate,
 }
 

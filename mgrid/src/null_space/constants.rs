@@ -3,7 +3,7 @@
 use super::regions::{Run, Search};
 use crate::mesh::{Nodes, point_at};
 use crate::ranks::Reduction;
-use crate::simd::{Buffer, Real, blend, dot, vectorised};
+use crate::simd::{Buffer, Real, Recycled, blend, dot, vectorised};
 use crate::stencil::{Equations, Properties, Stencil};
 use crate::storage::{Layout, Vector, map_pieces};
 use std::array::from_fn;
@@ -15,9 +15,9 @@ pub(crate) struct NullSpace {
     /// The component of each.
     components: Vec<usize>,
     /// In the order of the rows.
-    runs: Vec<Run>,
+    runs: Recycled<Run>,
     /// Where each row's runs start, if there are any.
-    row_starts: Vec<usize>,
+    row_starts: Recycled<usize>,
 }
 
 /// What was taken from one region's source to balance it.
@@ -51,15 +51,18 @@ impl NullSpace {
         })
     }
 
-    fn gather(layout: &Layout, search: impl Fn(usize) -> (Vec<Run>, usize)) -> Self {
+    fn gather(layout: &Layout, search: impl Fn(usize) -> (Recycled<Run>, usize)) -> Self {
         let mut all = Self::default();
         for component in 0..layout.components {
             let (runs, count) = search(component);
-            all.runs
-                .extend(runs.into_iter().map(|run| Run { region: all.components.len() + run.region, ..run }));
+            all.runs.extend(
+                runs.iter().cloned().map(|run| Run { region: all.components.len() + run.region, ..run }),
+            );
             all.components.resize(all.components.len() + count, component);
         }
-        all.runs.sort_by_key(|run| run.row);
+        if layout.components > 1 {
+            all.runs.sort_by_key(|run| run.row);
+        }
         let mut start = 0;
         for row in layout.rows(0..layout.n[0]).take_while(|_| !all.runs.is_empty()) {
             all.row_starts.push(start);
@@ -92,7 +95,7 @@ impl NullSpace {
     /// Each region's first point in the whole level, and how many points it spans along each axis.
     pub fn whereabouts(&self, layout: &Layout) -> Vec<([isize; 3], [usize; 3])> {
         let mut peaks = vec![[f64::MIN; 7]; self.regions()];
-        for Run { row: (i, j), points, region } in &self.runs {
+        for Run { row: (i, j), points, region } in self.runs.iter() {
             let [low, high] = [points.start, points.end - 1]
                 .map(|k| from_fn::<_, 3, _>(|a| layout.start[a] + [*i, *j, k][a]));
             let first = (low[0] * layout.global[1] + low[1]) * layout.global[2] + low[2];

@@ -1,14 +1,14 @@
 //! The connected regions of one component, by joining runs of points along rows.
 
 use super::anchors::Anchors;
-use crate::simd::vectorised;
+use crate::simd::{Recycled, vectorised};
 use crate::stencil::{Stencil, Term};
 use crate::storage::{Table, Vector};
 use std::ops::Range;
 
 /// Sets that can be joined (union-find). Each is named by its least member.
 #[derive(Debug, Default)]
-pub(crate) struct Partition(Vec<u32>);
+pub(crate) struct Partition(Recycled<u32>);
 
 impl Partition {
     /// Starts again with so many sets of one.
@@ -33,7 +33,7 @@ impl Partition {
     }
 
     /// The number of each member's set, counted from 0, and how many there are.
-    fn numbered(mut self) -> (Vec<u32>, usize) {
+    fn numbered(mut self) -> (Recycled<u32>, usize) {
         let mut count = 0;
         for member in 0..self.0.len() {
             let parent = self.0[member] as usize;
@@ -66,7 +66,7 @@ pub(super) struct Search<'a> {
 
 impl Search<'_> {
     /// This rank's runs in the regions that nothing anchors, and the number of those regions over all ranks.
-    pub fn floating(&self) -> (Vec<Run>, usize) {
+    pub fn floating(&self) -> (Recycled<Run>, usize) {
         let (mut runs, row_starts) = self.runs();
         let layout = &self.stencil.layout;
         let mut sets = Partition::default();
@@ -80,7 +80,7 @@ impl Search<'_> {
         let (offset, total) = layout.ranks().offset_and_total(count);
         let (mut anchors, mut is_anchored) =
             (Anchors::new(self.stencil, self.component, self.noise), vec![0.0; count]);
-        for (run, &number) in runs.iter_mut().zip(&numbers) {
+        for (run, &number) in runs.iter_mut().zip(numbers.iter()) {
             run.region = offset + number as usize;
             if is_anchored[number as usize] == 0.0 {
                 let flags = anchors.of_row(run.row.0, run.row.1);
@@ -102,28 +102,28 @@ impl Search<'_> {
         let (numbers, count) = sets.numbered();
         let floating =
             |run: Run| Some(Run { region: (numbers[1 + run.region] as usize).checked_sub(1)?, ..run });
-        (runs.into_iter().filter_map(floating).collect(), count - 1)
+        (runs.iter().cloned().filter_map(floating).collect(), count - 1)
     }
 
     /// The same, where every point is known to be linked to its neighbours.
-    pub fn floating_whole(&self) -> (Vec<Run>, usize) {
+    pub fn floating_whole(&self) -> (Recycled<Run>, usize) {
         let (layout, mut anchors) =
             (&self.stencil.layout, Anchors::new(self.stencil, self.component, self.noise));
         let is_anchored = layout
             .rows(0..layout.n[0])
             .any(|(i, j)| anchors.of_row(i, j).iter().fold(false, |any, flag| any | flag));
         if layout.ranks().any(is_anchored) {
-            return (Vec::new(), 0);
+            return (Recycled::default(), 0);
         }
         (layout.rows(0..layout.n[0]).map(|row| Run { row, points: 0..layout.n[2], region: 0 }).collect(), 1)
     }
 
     /// The runs in order, and where each row's start among them.
-    fn runs(&self) -> (Vec<Run>, Vec<usize>) {
+    fn runs(&self) -> (Recycled<Run>, Recycled<usize>) {
         let Stencil { layout, table, .. } = self.stencil;
         let slots = [-1, 1]
             .map(|by| self.stencil.find(self.component, self.component, [0, 0, by]).map(|term| term.slot));
-        let (mut runs, mut row_starts) = (Vec::<Run>::new(), vec![0]);
+        let (mut runs, mut row_starts) = (Recycled::<Run>::default(), Recycled::filled(0, 1));
         let (lanes, mut edges) = (layout.lanes(), vec![0_u8; 2 * layout.lanes()]);
         let [zeros, ones] = [0.0, 1.0].map(|value| vec![value; layout.row_len()]);
         for (i, j) in layout.rows(0..layout.n[0]) {

@@ -206,22 +206,25 @@ impl<T> Factors<'_, T> {
     }
 }
 
+/// Its multipliers and its values.
+type Chain<'a, T> = (&'a [Block<T>], &'a mut [Block<T>]);
+
 /// Adds to each value of some chains its multiplier times the value before it, or if `BACK` the one after it.
 #[inline(always)]
 fn run_chains<T: Real, const BACK: bool>(layout: &Layout, count: usize, scratch: &mut [T]) {
     if count == AT_ONCE {
-        return side_by_side::<T, AT_ONCE, BACK>(layout, scratch);
+        return run_together::<T, AT_ONCE, BACK>(layout, scratch);
     }
     for chain in scratch.chunks_mut(layout.row_len()).take(count) {
-        side_by_side::<T, 1, BACK>(layout, chain);
+        run_together::<T, 1, BACK>(layout, chain);
     }
 }
 
 #[allow(clippy::needless_range_loop)]
 #[inline(always)]
-fn side_by_side<T: Real, const N: usize, const BACK: bool>(layout: &Layout, scratch: &mut [T]) {
+fn run_together<T: Real, const N: usize, const BACK: bool>(layout: &Layout, scratch: &mut [T]) {
     let blocks = layout.lanes() / LANES;
-    let mut chains: [(&[Block<T>], &mut [Block<T>]); N] = from_fn(|_| Default::default());
+    let mut chains: [Chain<'_, T>; N] = from_fn(|_| Default::default());
     for (chain, row) in chains.iter_mut().zip(scratch.chunks_mut(layout.row_len())) {
         let (multipliers, values) = row.split_at_mut(layout.half);
         *chain = (multipliers.as_chunks().0, values[1..].as_chunks_mut().0);

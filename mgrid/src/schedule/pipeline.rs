@@ -11,8 +11,8 @@ use crate::simd::{Buffer, Lookahead, Real};
 use crate::storage::{Layout, Slab, Vector, WORTH_A_THREAD};
 use std::ops::Range;
 
-/// The bytes in one plane of a tile, over all its arrays: few enough for a dozen planes to stay in cache.
-const TILE_BYTES: usize = 320_000;
+/// The bytes in one plane of a tile, over all its arrays: few enough for the planes of a pass to stay in cache.
+const TILE_BYTES: usize = 160_000;
 
 /// Where a plane is one short row, the front moves by about this many values at a time.
 const STRIDE_VALUES: usize = 4096;
@@ -168,9 +168,7 @@ impl<T: Real> Pipeline<'_, T> {
 
     /// Four short of a power of two, which leaves the cache of residuals room for the rows around.
     fn tile_rows(&self) -> usize {
-        static T: std::sync::LazyLock<usize> =
-            std::sync::LazyLock::new(|| crate::knob("TB", TILE_BYTES as f64) as usize);
-        (1 << (*T / (self.arrays * self.layout.row_len() * size_of::<T>())).max(16).ilog2()) - 4
+        (1 << (TILE_BYTES / (self.arrays * self.layout.row_len() * size_of::<T>())).max(32).ilog2()) - 4
     }
 
     fn depth(&self) -> usize {

@@ -42,9 +42,12 @@ impl<T: Copy + Default + PartialEq + Send + Sync + 'static> Buffer<T> {
     }
 
     #[inline]
-    pub fn from_fn(len: usize, value: impl Fn(usize) -> T) -> Self {
+    pub fn from_fn(len: usize, value: impl Fn(usize) -> T + Sync) -> Self {
         let mut buffer = Self::zeros(len);
-        buffer.iter_mut().enumerate().for_each(|(place, out)| *out = value(place));
+        each_chunk(&mut buffer, |first, chunk| {
+            (first..).zip(chunk).for_each(|(place, out)| *out = value(place));
+            []
+        });
         buffer
     }
 
@@ -56,7 +59,7 @@ impl<T: Copy + Default + PartialEq + Send + Sync + 'static> Buffer<T> {
     /// Zeros that are all to be written, in [`parts`](Self::parts). If they are many, they lie in whole huge pages.
     pub fn unmapped(len: usize) -> Self {
         static MADE: AtomicUsize = AtomicUsize::new(0);
-        if len * size_of::<T>() < HUGE_PAGE {
+        if len * size_of::<T>() < 2 * HUGE_PAGE {
             return Self::sparse(len);
         }
         // Arrays that start alike in their pages would compete for the same sets of the cache.

@@ -106,6 +106,54 @@ impl<T: Send + Sync + 'static> Recycled<T> {
         (Self::from(vector), true)
     }
 
+    /// So many copies of a value.
+    pub fn filled(value: T, len: usize) -> Self
+    where
+        T: Clone,
+    {
+        let mut filled = Self::with_capacity(len);
+        filled.resize(len, value);
+        filled
+    }
+
+    // These take the place of the vector's own, so that it grows through the pool too.
+
+    #[inline(always)]
+    pub fn reserve(&mut self, more: usize) {
+        if more > self.vector.capacity() - self.vector.len() {
+            self.grow(more);
+        }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, value: T) {
+        self.reserve(1);
+        self.vector.push(value);
+    }
+
+    #[inline]
+    pub fn resize(&mut self, len: usize, value: T)
+    where
+        T: Clone,
+    {
+        self.reserve(len.saturating_sub(self.len()));
+        self.vector.resize(len, value);
+    }
+
+    #[inline(always)]
+    pub fn extend(&mut self, values: impl IntoIterator<Item = T>) {
+        let values = values.into_iter();
+        self.reserve(values.size_hint().0);
+        self.vector.extend(values);
+    }
+
+    #[cold]
+    fn grow(&mut self, more: usize) {
+        let mut larger = Self::with_capacity((self.len() + more).max(2 * self.len()).max(4));
+        larger.vector.append(&mut self.vector);
+        *self = larger;
+    }
+
     fn from(vector: Vec<T>) -> Self {
         Self { vector, give_back }
     }
@@ -142,6 +190,16 @@ fn give_back<T: Send + Sync + 'static>(vector: Vec<T>) {
 impl<T> Default for Recycled<T> {
     fn default() -> Self {
         Self { vector: Vec::new(), give_back: drop }
+    }
+}
+
+impl<T: Send + Sync + 'static> FromIterator<T> for Recycled<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
+        let values = values.into_iter();
+        let (fewest, most) = values.size_hint();
+        let mut all = Self::with_capacity(most.unwrap_or(fewest));
+        values.for_each(|value| all.push(value));
+        all
     }
 }
 

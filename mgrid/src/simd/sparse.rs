@@ -7,7 +7,7 @@
 use super::blocks::{Block, end_of_block, rounded};
 use super::dispatch::vectorised_for_gathers;
 use super::slices::{MOST_EXTRA_SLICES, Slices};
-use super::{Buffer, LANES, Real, Recycled, vectorised};
+use super::{Buffer, LANES, Real, Recycled, each_chunk, vectorised};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::slice::from_raw_parts;
@@ -137,8 +137,12 @@ impl<T: Real> SlicedRows<T> {
             self.steps[first..][..LANES].copy_from_slice(&steps);
             let start = self.records.len();
             self.records.extend([sinks, steps]);
-            self.records.extend(slices.straight.iter().map(|slice| rounded(slice.1)));
-            self.records.extend(slices.gathered.iter().map(|slice| rounded(slice.1)));
+            for (_, weights) in &slices.straight {
+                self.records.push(rounded(*weights));
+            }
+            for (_, weights) in &slices.gathered {
+                self.records.push(rounded(*weights));
+            }
             let record = self.shared_record(start, &mut recent) as u32;
             self.starts.push(Start {
                 straight: self.straight.len() as u32,
@@ -192,17 +196,16 @@ impl<T: Real> SlicedRows<T> {
     /// Relaxes the first colour of a zero `x`.
     pub fn relax_from_zero(&self, x: &mut [T], source: &[T]) {
         let rows = self.colours.first().map_or(0, |colour| LANES * colour.blocks.end);
-        let (first, rest) = x.split_at_mut(rows);
-        vectorised(
-            #[inline(always)]
-            || {
-                first
-                    .iter_mut()
-                    .zip(source.iter().zip(&*self.steps))
-                    .for_each(|(x, (&source, &step))| *x = source * step)
-            },
-        );
-        rest.fill(T::zero());
+        each_chunk(x, |first, x| {
+            let (own, rest) = x.split_at_mut(rows.saturating_sub(first).min(x.len()));
+            let products = source[first.min(rows)..].iter().zip(&self.steps[first.min(rows)..]);
+            vectorised(
+                #[inline(always)]
+                || own.iter_mut().zip(products).for_each(|(x, (&source, &step))| *x = source * step),
+            );
+            rest.fill(T::zero());
+            []
+        });
     }
 
     /// Gauss-Seidel on one colour.

@@ -13,7 +13,7 @@ use crate::grid::Grid;
 use crate::multigrid::OwnWeights;
 use crate::report::Report;
 use crate::settings::Settings;
-use crate::simd::{Loan, Spares, map_pages};
+use crate::simd::{Loan, Recycled, Spares, map_pages};
 use crate::stencil::Equations;
 use crate::storage::{State, Vector};
 
@@ -28,7 +28,7 @@ pub(super) struct Discretisation<const D: usize> {
     /// The report of a solve to the tolerance, until anything is changed or lent out to be.
     pub solved: Option<Report>,
     pub engine: Option<Engine>,
-    pub lifts: Vec<Lift>,
+    pub lifts: Recycled<Lift>,
     /// What gives open sides their values.
     pub far_field: Option<FarField<D>>,
     pub bounds: Bounds,
@@ -65,7 +65,7 @@ impl<const D: usize> Discretisation<D> {
             from_zero: true,
             solved: None,
             engine: None,
-            lifts: Vec::new(),
+            lifts: Recycled::default(),
             far_field: None,
             bounds: Bounds::default(),
             spares: Spares::default(),
@@ -138,7 +138,7 @@ impl<const D: usize> Discretisation<D> {
         }
     }
 
-    pub fn set_up(&mut self, engine: Engine, lifts: Vec<Lift>) {
+    pub fn set_up(&mut self, engine: Engine, lifts: Recycled<Lift>) {
         (self.engine, self.lifts, self.is_stale) = (Some(engine), lifts, false);
     }
 

@@ -3,6 +3,7 @@
 use super::properties::JUMP;
 use super::{Neighbourhood, Stencil};
 use crate::ranks::Reduction;
+use crate::simd::Recycled;
 
 /// About how many points are looked at. What the sample misses shows up as a poor rate instead.
 const SAMPLE: usize = 1 << 15;
@@ -38,7 +39,7 @@ impl Hints {
         let (layout, mut hints) = (&stencil.layout, Self::EVEN);
         let mut ratios = [(); 3].map(|()| vec![0.0; 2 * BINS + 1]);
         let (mut diagonals, mut sums) = (vec![0.0; layout.row_len()], [0.0; 2]);
-        for ((i, j), copies) in sample(stencil) {
+        for &((i, j), copies) in sample(stencil).iter() {
             stencil.diagonal_row(i, j, &mut diagonals);
             let size = |k| diagonals[layout.in_row(0, k)].abs();
             let jumps = |k| size(k).max(size(k - 1)) > 2.0 * JUMP * size(k).min(size(k - 1));
@@ -70,7 +71,7 @@ impl Hints {
 }
 
 /// Some rows, the same however they are cut among ranks, each with the number that are like it.
-fn sample(stencil: &Stencil) -> Vec<((usize, usize), usize)> {
+fn sample(stencil: &Stencil) -> Recycled<((usize, usize), usize)> {
     let layout = &stencil.layout;
     let most = (layout.global[0] * layout.global[1] / 8) | 1;
     let stride = (layout.global_points() / SAMPLE).max(2).min(most) | 1;

@@ -1,6 +1,7 @@
 //! A stencil's coefficients at neighbouring points, which may lie in the halo.
 
 use super::{Stencil, Term};
+use crate::simd::Recycled;
 use crate::storage::{Table, Vector};
 
 /// The rows of a stencil, with those of its halo.
@@ -82,8 +83,8 @@ impl<'a> Neighbourhood<'a> {
     }
 
     /// One of each set of `rows` that are equal and have equal neighbours, and the size of that set.
-    pub fn distinct(&self, rows: impl Iterator<Item = (usize, usize)>) -> Vec<((usize, usize), usize)> {
-        let (layout, mut distinct) = (&self.stencil.layout, Vec::<(_, usize)>::new());
+    pub fn distinct(&self, rows: impl Iterator<Item = (usize, usize)>) -> Recycled<((usize, usize), usize)> {
+        let (layout, mut distinct) = (&self.stencil.layout, Recycled::<(_, usize)>::default());
         if self.stencil.table.is_varying() {
             return rows.map(|row| (row, 1)).collect();
         }

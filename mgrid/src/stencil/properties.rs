@@ -50,7 +50,7 @@ impl Properties {
         let pieces = map_pieces(layout, |planes| {
             let (mut found, mut diagonals) = (Self::default(), vec![0.0; layout.row_len()]);
             let mut sums = [0.0; 4];
-            for ((i, j), copies) in around.distinct(layout.rows(planes)) {
+            for &((i, j), copies) in around.distinct(layout.rows(planes)).iter() {
                 stencil.diagonal_row(i, j, &mut diagonals);
                 vectorised(
                     #[inline(always)]

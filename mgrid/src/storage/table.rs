@@ -5,7 +5,7 @@
 
 use super::{Layout, Vector};
 use crate::mesh::indices;
-use crate::simd::{Buffer, Filling, LANES, Real, RowIndex, prefetch, round_into, same};
+use crate::simd::{Buffer, Filling, LANES, Real, Recycled, RowIndex, prefetch, round_into, same};
 use crate::storage::{map_each, map_pieces};
 use std::convert::Infallible;
 use std::ops::Range;
@@ -39,8 +39,8 @@ struct Class {
 #[derive(Debug)]
 pub(crate) struct Table<T = f64> {
     pub layout: Layout,
-    class_of_row: Vec<u32>,
-    classes: Vec<Class>,
+    class_of_row: Recycled<u32>,
+    classes: Recycled<Class>,
     blocks: Vec<Buffer<T>>,
     /// How many values before its own a row begins, to take in the slots of earlier rows.
     lead: usize,
@@ -61,7 +61,7 @@ impl Table {
         values: Buffer,
         rows: impl Iterator<Item = (usize, Range<usize>)>,
     ) -> Self {
-        let classes: Vec<_> = rows.map(|(start, uniform)| Class { block: 0, start, uniform }).collect();
+        let classes: Recycled<_> = rows.map(|(start, uniform)| Class { block: 0, start, uniform }).collect();
         let (class_of_row, len) = ((0..classes.len() as u32).collect(), lead + layout.row_len());
         Self { layout: layout.clone(), class_of_row, classes, blocks: vec![values], lead, len }
     }
@@ -75,7 +75,7 @@ impl Table {
         let mut whole = Self::empty(layout);
         for TableBuilder { mut table, .. } in pieces {
             let mut new_blocks = vec![None; table.blocks.len()];
-            let numbers: Vec<u32> = (0..table.classes.len())
+            let numbers: Recycled<u32> = (0..table.classes.len())
                 .map(|own| {
                     let Class { block, .. } = table.classes[own];
                     // Each piece finds the few rows of a constant operator for itself.
@@ -172,13 +172,14 @@ impl Table {
     ) -> Option<Table<T>> {
         let layout = self.layout.with_components(slots);
         let (old_len, new_len) = (self.layout.row_len(), layout.row_len());
-        let (mut counts, mut classes) = (vec![0; self.blocks.len()], self.classes.clone());
+        let (mut counts, mut classes) =
+            (vec![0; self.blocks.len()], Recycled::from_iter(self.classes.iter().cloned()));
         classes
             .iter()
             .for_each(|class| counts[class.block] = counts[class.block].max(class.start / old_len + 1));
         let firsts: Vec<usize> =
             counts.iter().scan(0, |end, count| Some(std::mem::replace(end, *end + count))).collect();
-        for class in &mut classes {
+        for class in classes.iter_mut() {
             (class.block, class.start) = (0, (firsts[class.block] + class.start / old_len) * new_len);
         }
         let stored =
@@ -192,7 +193,8 @@ impl Table {
         };
         let blocks = (!map_each(parts.into_iter().enumerate().collect(), convert).contains(&false))
             .then(|| vec![copy])?;
-        let (class_of_row, lead) = (self.class_of_row.clone(), self.lead / old_len * new_len);
+        let (class_of_row, lead) =
+            (self.class_of_row.iter().copied().collect(), self.lead / old_len * new_len);
         Some(Table { len: lead + new_len, layout, class_of_row, classes, blocks, lead })
     }
 }
@@ -276,7 +278,7 @@ pub(crate) struct TableBuilder {
     table: Table,
     rows: usize,
     /// The keys of the last few classes, by class number modulo `REMEMBERED`.
-    recent: Vec<(Vec<f64>, u32)>,
+    recent: Vec<(Recycled<f64>, u32)>,
     /// How much of the last block is taken.
     used: usize,
 }
@@ -316,10 +318,11 @@ impl TableBuilder {
         class_of_row.push(class as u32);
         match self.recent.get_mut(class % REMEMBERED) {
             Some((oldest, its_class)) => {
-                key.clone_into(oldest);
+                oldest.clear();
+                oldest.extend(key.iter().copied());
                 *its_class = class as u32;
             }
-            None => self.recent.push((key.to_vec(), class as u32)),
+            None => self.recent.push((key.iter().copied().collect(), class as u32)),
         }
         Ok(())
     }

@@ -4,6 +4,7 @@
 //! bits on any number of threads.
 
 use super::{Layout, Slab, Vector};
+use crate::ranks::Ranks;
 use crate::simd::Real;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -25,6 +26,16 @@ pub(crate) fn in_pool<T: Send>(layout: &Layout, work: impl FnOnce() -> T + Send)
         && !layout.ranks().are_many()
         && rayon::current_num_threads() > 1;
     if is_shared { rayon::scope(|_| work()) } else { work() }
+}
+
+/// Does two jobs, on two threads if they are as large as so many `points`. Across ranks both stay on this one.
+pub(crate) fn side_by_side<A: Send, B: Send>(
+    (points, ranks): (usize, &Ranks),
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    let is_shared = points >= 2 * WORTH_A_THREAD && !ranks.are_many() && rayon::current_num_threads() > 1;
+    if is_shared { rayon::join(first, second) } else { (first(), second()) }
 }
 
 /// Storage that a loop writes, which can be shared out among threads by planes.

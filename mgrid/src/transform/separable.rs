@@ -5,7 +5,7 @@
 use super::cost;
 use super::modes::{End, Modes};
 use super::tridiagonal::{Layer, Tridiagonal};
-use crate::simd::vectorised;
+use crate::simd::{Recycled, vectorised};
 use crate::stencil::Stencil;
 use std::array::from_fn;
 
@@ -114,7 +114,8 @@ impl Separable {
                 )
             })
         };
-        let (runs, mut checked) = ([0, 1].map(|a| self.runs(a, layout.n[a])), vec![None; table.classes()]);
+        let (runs, mut checked) =
+            ([0, 1].map(|a| self.runs(a, layout.n[a])), Recycled::filled(None, table.classes()));
         layout.rows(0..layout.n[0]).all(|(i, j)| {
             let run = Some([runs[0][i], runs[1][j]]);
             std::mem::replace(&mut checked[table.class(i, j)], run) == run || row_matches(i, j)
