@@ -15,9 +15,7 @@ fn every_pair_of_field_reference_and_number_gives_a_field() {
         ($($op:tt $assign:tt),*) => {$(
             let expected = Field::from_fn(a.grid(), |[x, z]| x $op z);
             assert_eq!(&a $op &b, expected);
-            assert_eq!(a.clone() $op &b, expected);
             assert_eq!(&a $op b.clone(), expected);
-            assert_eq!(a.clone() $op b.clone(), expected);
             let mut changed = [(); 4].map(|()| a.clone());
             changed[0] $assign &b;
             changed[1] $assign b.clone();
@@ -35,6 +33,8 @@ fn every_pair_of_field_reference_and_number_gives_a_field() {
         )*};
     }
     check!(+ +=, - -=, * *=, / /=);
+    assert!([a.clone() + &b, a.clone() + b.clone()].iter().all(|field| *field == &a + &b));
+    assert!([a.clone() - &b, a.clone() - b.clone()].iter().all(|field| *field == &a - &b));
     assert_eq!(-&a, Field::from_fn(a.grid(), |[x, _]| -x));
     assert_eq!(a.mapped(f64::ln), Field::from_fn(a.grid(), |[x, _]| x.ln()));
     assert_eq!(a.combined(&b, f64::powf).unwrap(), Field::from_fn(a.grid(), |[x, z]| x.powf(z)));
@@ -51,6 +51,7 @@ fn expressions_that_reach_the_array_keep_their_types() {
     let arrays: [Array2<f64>; 4] = [a.mapv(f64::abs), &*a - &*b, &*a * 2.0, a.clone().into()];
     assert_eq!((mask[[0, 0]], arrays.map(|array| array[[0, 0]])), (false, [x, x - z, x * 2.0, x]));
 
+    assert_eq!((a.clone() * 3_u8.into() / [1.5, 0.5].iter().sum()).values()[0], 1.5 * x);
     let factor = 2.0;
     assert_eq!((a.clone() * factor + 1.0).values()[0], x * 2.0 + 1.0);
 

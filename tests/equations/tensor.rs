@@ -36,7 +36,7 @@ fn rough<const D: usize>(grid: &Grid<D>) -> Tensor<D> {
     let size = noise(grid, 9).mapped(|value| value.powi(8));
     let grain: [_; D] = from_fn(|axis| noise(grid, axis as u64) - 1.0);
     from_fn(|row| {
-        from_fn(|column| (&grain[row] * &grain[column] + if row == column { 1e-4 } else { 0.0 }) * &size)
+        from_fn(|column| &(&grain[row] * &grain[column] + if row == column { 1e-4 } else { 0.0 }) * &size)
     })
 }
 

@@ -8,8 +8,9 @@ use std::ops::{Add, AddAssign, DerefMut, Div, DivAssign, Mul, MulAssign, Neg, Su
 /// # Arithmetic
 ///
 /// `+ - * /` take fields, references to fields and numbers on either side, and give a field. So do
-/// `+=` and its like, which also take an array. Under MPI nothing is sent, and a result has a halo
-/// if its fields had.
+/// `+=` and its like, which also take an array. To multiply or divide by a field, take a
+/// reference on the left: `&(&a - &b) * &c`. Under MPI nothing is sent, and a result has a halo if
+/// its fields had.
 ///
 /// ```
 /// use mgrid::{Field, Grid};
@@ -133,7 +134,7 @@ macro_rules! assigning {
     };
 }
 
-/// Each operator for every pair. A field that is given up lends its memory to the result.
+/// Each operator for every pair but those below. A field that is given up lends its memory to the result.
 macro_rules! operators {
     ($($name:ident $method:ident, $assigning:ident $assign:ident;)*) => {$(
         assigning!($assigning $assign, |a, b: f64| a.change(|a| a.$method(b)));
@@ -144,8 +145,6 @@ macro_rules! operators {
         binary!($name $method, |a: f64, b: &Field<D>| b.mapped(|b| a.$method(b)));
         binary!($name $method, |a: Field<D>, b: f64| { a.$assign(b); a });
         binary!($name $method, |a: f64, b: Field<D>| { b.change(|b| a.$method(b)); b });
-        binary!($name $method, |a: Field<D>, b: Field<D>| { a.$assign(b); a });
-        binary!($name $method, |a: Field<D>, b: &Field<D>| { a.$assign(b); a });
         binary!($name $method, |a: &Field<D>, b: Field<D>| {
             a.assert_grid_of(&b);
             b.change_with(a, |b, a| a.$method(b));
@@ -182,6 +181,12 @@ operators! {
     Mul mul, MulAssign mul_assign;
     Div div, DivAssign div_assign;
 }
+
+// With these for `*` and `/` too, the type of the number in `field / weights.iter().sum()` could not be inferred.
+binary!(Add add, |a: Field<D>, b: Field<D>| { a += b; a });
+binary!(Add add, |a: Field<D>, b: &Field<D>| { a += b; a });
+binary!(Sub sub, |a: Field<D>, b: Field<D>| { a -= b; a });
+binary!(Sub sub, |a: Field<D>, b: &Field<D>| { a -= b; a });
 
 impl<const D: usize> Neg for Field<D> {
     type Output = Self;

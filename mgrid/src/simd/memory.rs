@@ -9,6 +9,9 @@ pub(super) const HUGE_PAGE: usize = 2 << 20;
 
 const CACHE_LINE: usize = 64;
 
+/// Arrays that start alike in their pages would compete for the same sets of the cache, so each starts this much later.
+const STAGGER: usize = 69 * CACHE_LINE;
+
 /// Maps the pages under `zeros`, which are about to be written in full.
 pub(crate) fn map_pages<T: Send>(zeros: &mut [T]) {
     prefer_huge(zeros);
@@ -62,9 +65,7 @@ impl<T: Copy + Default + PartialEq + Send + Sync + 'static> Buffer<T> {
         if len * size_of::<T>() < 2 * HUGE_PAGE {
             return Self::sparse(len);
         }
-        // Arrays that start alike in their pages would compete for the same sets of the cache.
-        let stagger = MADE.fetch_add(1, Ordering::Relaxed) % 16 * (65 + 4) * CACHE_LINE;
-        Self::aligned(len, HUGE_PAGE, stagger)
+        Self::aligned(len, HUGE_PAGE, MADE.fetch_add(1, Ordering::Relaxed) % 16 * STAGGER)
     }
 
     /// Zeros that start so many bytes past a multiple of the `alignment`.
@@ -73,6 +74,7 @@ impl<T: Copy + Default + PartialEq + Send + Sync + 'static> Buffer<T> {
         let (mut padded, is_mapped) = Recycled::<T>::zeros(unit + past + len);
         let first = padded.as_ptr().align_offset(alignment).min(unit);
         padded.truncate(first + past + len);
+        // The values start within their first huge page, so it would not count as theirs.
         if !is_mapped && alignment == HUGE_PAGE {
             map_pages(&mut padded[first..][..unit]);
             prefer_huge(&mut padded[first..]);
