@@ -78,7 +78,7 @@ pub(super) const OVER_CORRECTION_WITH_FLOW: f64 = 1.3;
 /// the third costs less than the iteration in six that it saves.
 pub(super) const AGGREGATION_WEIGHTS: [f64; 6] = [1.0, 1.15, 1.5, 1.5, 1.15, 1.0];
 
-/// Within this typical contrast, and with this share of the points live, one sweep on the coarse levels does as well as two.
+/// Within this typical contrast, and with this share of the points live, one coarse sweep does as well as two.
 pub(super) const COMPACT_CONTRAST: f64 = 1e4;
 pub(super) const COMPACT_SHARE: f64 = 0.8;
 

@@ -10,7 +10,8 @@ use std::ops::{Add, AddAssign, DerefMut, Div, DivAssign, Mul, MulAssign, Neg, Su
 /// `+ - * /` take fields, references to fields and numbers on either side, and give a field. So do
 /// `+=` and its like, which also take an array. To multiply or divide by a field, take a
 /// reference on the left: `&(&a - &b) * &c`. Under MPI nothing is sent, and a result has a halo if
-/// its fields had.
+/// its fields had. A number that is added or subtracted needs a known type: write `f64::from(n)`
+/// for `n.into()`.
 ///
 /// ```
 /// use mgrid::{Field, Grid};
