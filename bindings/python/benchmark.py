@@ -63,11 +63,14 @@ def from_python(folder: Path, case: dict[str, Any]) -> Solve:
     kinds = [kind for pair in case["sides"] for kind in pair]
     sides = {name: getattr(mgrid, kind)() for name, kind in zip(names, kinds, strict=True)}
     operator = operator_of(case, grid, k)
-    if case["steps"] == 1:
-        return lambda: mgrid.Solver(operator, grid, sides, off=off, tolerance=TOLERANCE).solve(np.asarray(source))
-    solver = mgrid.Solver(operator, grid, sides, off=off, tolerance=TOLERANCE)
+    # The solver outlives the clock, as it does in Rust.
+    solver: mgrid.Solver | None = None
 
     def step() -> Array:
+        nonlocal solver
+        if solver is None:
+            solver = mgrid.Solver(operator, grid, sides, off=off, tolerance=TOLERANCE)
+            return solver.solve(np.asarray(source))
         solver.update(operator)
         return solver.solve(np.asarray(source), guess=0.0)
 
@@ -128,25 +131,28 @@ def measure(name: str, folder: Path) -> dict[str, float]:
     return {"cpu_s": seconds, "u_rms": float(np.std(x) if case["singular"] else np.sqrt(np.mean(x * x)))}
 
 
-def best_run(command: list[str], repeats: int, limit: int) -> dict[str, float] | None:
+def run_once(command: list[str], limit: int) -> dict[str, float] | None:
     """None if it fails, or takes longer than the limit."""
     limited = ["sh", "-c", f'ulimit -c 0; ulimit -t {limit}; exec "$@"', "sh", *command]
-    runs: list[dict[str, float]] = []
-    for _ in range(repeats):
-        done = subprocess.run(limited, env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, check=False)
-        if done.returncode:
-            return None
-        run = json.loads(done.stdout)
-        runs.append(run if "cpu_s" in run else run | {"cpu_s": run["setup_s"] + run["solve_s"]})
-    return min(runs, key=lambda run: run["cpu_s"])
+    done = subprocess.run(limited, env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, check=False)
+    if done.returncode:
+        return None
+    run: dict[str, float] = json.loads(done.stdout)
+    return run if "cpu_s" in run else run | {"cpu_s": run["setup_s"] + run["solve_s"]}
+
+
+def quickest(runs: list[dict[str, float] | None]) -> dict[str, float] | None:
+    finished = [run for run in runs if run]
+    return min(finished, key=lambda run: run["cpu_s"]) if len(finished) == len(runs) else None
 
 
 def row(folder: Path, flags: argparse.Namespace) -> list[str]:
-    command = [flags.rust, "--field", str(folder), "--threads", "1", "--tolerance", str(TOLERANCE), "--json"]
-    runs = {"Rust": best_run(command, flags.repeats, flags.limit)}
-    for name in ["Python", *flags.peers]:
-        command = [sys.executable, __file__, str(folder), "--only", name]
-        runs[name] = best_run(command, flags.repeats if name == "Python" else 1, flags.limit)
+    rust = [flags.rust, "--field", str(folder), "--threads", "1", "--tolerance", str(TOLERANCE), "--json"]
+    only = [sys.executable, __file__, str(folder), "--only"]
+    # They alternate, so that a slow minute slows both.
+    rounds = [[run_once(each, flags.limit) for each in (rust, [*only, "Python"])] for _ in range(flags.repeats)]
+    runs = {name: quickest([each[place] for each in rounds]) for place, name in enumerate(["Rust", "Python"])}
+    runs |= {name: run_once([*only, name], flags.limit) for name in flags.peers}
     answers = {name: run["u_rms"] for name, run in runs.items() if run}
     if answers and not math.isclose(min(answers.values()), max(answers.values()), rel_tol=1e-4):
         sys.exit(f"the answers to {folder.name} differ: {answers}")
