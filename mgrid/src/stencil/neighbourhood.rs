@@ -7,16 +7,10 @@ use crate::storage::{Table, Vector};
 /// The rows of a stencil, with those of its halo.
 pub(crate) struct Neighbourhood<'a> {
     stencil: &'a Stencil,
-    halo: Halo,
-}
-
-enum Halo {
-    /// Rows have no halo of their own, and those across a periodic seam are this rank's.
-    Needless,
-    /// Copies of the distinct rows, each with its two ends wrapped round.
-    Wrapped(Table),
-    /// The rows next to other ranks, and theirs.
-    Shell(Vector),
+    /// If rows are rings, copies of the distinct ones, each with its two ends wrapped round.
+    wrapped: Option<Table>,
+    /// If there are other ranks, the rows next to them, and theirs.
+    rim: Option<Vector>,
 }
 
 impl<'a> Neighbourhood<'a> {
@@ -26,21 +20,19 @@ impl<'a> Neighbourhood<'a> {
             row.copy_from_slice(table.row(i, j).values);
             table.layout.wrap_row(row);
         };
-        let halo = if (0..3).any(|axis| layout.split.is_cut(axis)) {
-            let mut shell = table.to_vector(|i, j| layout.is_shell(i, j));
-            shell.fill_halo();
-            Halo::Shell(shell)
-        } else if layout.periodic[2] {
-            Halo::Wrapped(Table::from_keys(&table.layout, |i, j| [table.class(i, j)], wrap))
-        } else {
-            Halo::Needless
-        };
-        Self { stencil, halo }
+        let wrapped =
+            layout.wraps_rows().then(|| Table::from_keys(&table.layout, |i, j| [table.class(i, j)], wrap));
+        let rim = (0..3).any(|axis| layout.split.is_cut(axis)).then(|| {
+            let mut rim = wrapped.as_ref().unwrap_or(table).to_vector(|i, j| layout.is_rim(i, j));
+            rim.fill_halo_around_rows();
+            rim
+        });
+        Self { stencil, wrapped, rim }
     }
 
     /// Enough for `class` and `distinct`, which read no coefficient.
     pub fn of_classes(stencil: &'a Stencil) -> Self {
-        Self { stencil, halo: Halo::Needless }
+        Self { stencil, wrapped: None, rim: None }
     }
 
     /// This rank's own row that a row is or repeats.
@@ -66,12 +58,10 @@ impl<'a> Neighbourhood<'a> {
     /// A row that exists in the level.
     #[inline]
     pub fn row(&self, i: isize, j: isize) -> &[f64] {
-        match (&self.halo, self.own(i, j)) {
-            (Halo::Wrapped(table), Some((i, j))) => table.row(i, j).values,
-            (Halo::Shell(shell), own) if own.is_none() || self.stencil.layout.linked[2] => {
-                shell.row_or_halo(i, j)
-            }
-            (_, own) => own.map_or(&[], |(i, j)| self.stencil.table.row(i, j).values),
+        let table = self.wrapped.as_ref().unwrap_or(&self.stencil.table);
+        match (&self.rim, self.own(i, j)) {
+            (Some(rim), own) if own.is_none() || !self.stencil.layout.can_fuse() => rim.row_or_halo(i, j),
+            (_, own) => own.map_or(&[], |(i, j)| table.row(i, j).values),
         }
     }
 
