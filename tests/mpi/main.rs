@@ -72,7 +72,7 @@ fn run(job: &str, ranks: usize, seconds: u32) -> Output {
     let folder = tempfile::tempdir().unwrap();
     let program = folder.path().join("test");
     std::fs::copy(std::env::current_exe().unwrap(), &program).unwrap();
-    // After an abort Open MPI can deadlock with its ranks gone, and then misses its own time limit.
+    // After an abort mpirun itself can deadlock, and then misses its own time limit.
     let mut mpirun = Command::new("timeout");
     mpirun
         .args(["--signal=KILL", &(seconds + 15).to_string(), "mpirun"])
